@@ -1,0 +1,1 @@
+libsndmgr = declare_dependency(dependencies: proto)

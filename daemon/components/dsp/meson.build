@@ -1,0 +1,1 @@
+dsp = declare_dependency(dependencies: [proto, libm])

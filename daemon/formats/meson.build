@@ -1,0 +1,3 @@
+formats = declare_dependency(dependencies: components)
+
+decoder_program = {}

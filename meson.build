@@ -1,0 +1,70 @@
+project('sndmgr', 'c',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>= 0.61',
+  default_options: ['c_std=c11', 'warning_level=2', 'buildtype=debugoptimized'])
+
+cc = meson.get_compiler('c')
+fs = import('fs')
+pkgconfig = import('pkgconfig')
+
+helper_dir = get_option('libexecdir') / 'sndmgr'
+helpers_from_bindir = run_command('realpath', '-ms',
+  '--relative-to', get_option('prefix') / get_option('bindir'), get_option('prefix') / helper_dir,
+  check: true).stdout().strip()
+
+add_project_arguments(
+  '-D_GNU_SOURCE',
+  '-DSNDMGR_VERSION="@0@"'.format(meson.project_version()),
+  '-DHELPERS_FROM_BINDIR="@0@"'.format(helpers_from_bindir),
+  '-fvisibility=hidden',
+  '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wvla', '-Wformat=2',
+  '-Wno-unused-parameter',
+  language: 'c')
+
+root = include_directories('.')
+
+alsa = dependency('alsa')
+cjson = dependency('libcjson')
+dl = cc.find_library('dl', required: false)
+gnutls = dependency('gnutls')
+inih = dependency('inih')
+libm = cc.find_library('m')
+microhttpd = dependency('libmicrohttpd')
+portaudio = dependency('portaudio-2.0')
+seccomp = dependency('libseccomp')
+sndfile = dependency('sndfile')
+threads = dependency('threads')
+uv = dependency('libuv')
+
+subdir('proto')
+subdir('daemon/base')
+subdir('daemon/components/dsp')
+subdir('daemon/asc')
+subdir('daemon/components')
+subdir('daemon/formats')
+subdir('web')
+subdir('daemon')
+subdir('clients/lib')
+subdir('clients/cli')
+subdir('clients/alsa')
+
+# The programs are made here, so that they lie side by side at the top of the build tree.
+programs = {}
+foreach name, parts : {
+  'sndmgrd': daemon_program,
+  'sndmgr': cli_program,
+  'sndmgr-portaudio': portaudio_program,
+  'sndmgr-decode': decoder_program,
+}
+  if parts.has_key('sources')
+    programs += {name: executable(name,
+      install: true,
+      install_dir: name.startswith('sndmgr-') ? helper_dir : get_option('bindir'),
+      kwargs: parts)}
+  endif
+endforeach
+
+if get_option('tests')
+  subdir('tests/unit')
+endif

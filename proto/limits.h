@@ -1,0 +1,38 @@
+/* What the daemon takes and no more. `hello` reports these, and docs/security.md explains them. */
+#ifndef SNDMGR_PROTO_LIMITS_H
+#define SNDMGR_PROTO_LIMITS_H
+
+enum {
+    PROTOCOL_VERSION = 1,
+
+    LIMIT_MIN_RATE = 1000,
+    LIMIT_MAX_RATE = 768000,
+    LIMIT_AUDIO_CHANNELS = 32,
+    LIMIT_VOLUME = 4,
+    LIMIT_RATE_MULTIPLIER = 16, /* and its reciprocal */
+    LIMIT_MIN_BUFFER_MS = 5,
+    LIMIT_MAX_BUFFER_MS = 10000,
+    LIMIT_NAME_BYTES = 255,
+
+    LIMIT_LINE_BYTES = 1 << 20,
+    LIMIT_HELLO_BYTES = 4096, /* a line from a peer that has yet to show its token */
+    LIMIT_NESTING = 16,
+    LIMIT_PAYLOAD_BYTES = 1 << 30,
+    LIMIT_BACKLOG_BYTES = 4 << 20, /* unsent to one peer */
+    LIMIT_CONNECTIONS = 2048,
+    LIMIT_STRANGERS = 128, /* connections that have yet to show their token */
+    LIMIT_QUEUED_SOUNDS = 256,
+    LIMIT_BUFFERED_BYTES = 512 << 20,
+    LIMIT_DECODERS = 32,
+    LIMIT_SPOOLED_BYTES = 256 << 20, /* one sound that is needed whole */
+    LIMIT_MONITORS = 64,
+    LIMIT_STORED_SOUNDS = 1024,
+    LIMIT_STORED_SOUND_BYTES = 32 << 20,
+    LIMIT_STORED_BYTES = 256 << 20,
+
+    LIMIT_HELLO_SECONDS = 10,
+    LIMIT_IDLE_SECONDS = 3600,    /* with no request, channel, subscription or monitor */
+    LIMIT_DEAD_PEER_SECONDS = 30, /* without a TCP acknowledgement */
+};
+
+#endif

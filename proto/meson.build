@@ -1,0 +1,8 @@
+proto = declare_dependency(
+  include_directories: root,
+  link_with: static_library('proto',
+    'address.c', 'buffer.c', 'encoding.c', 'fault.c', 'text.c',
+    include_directories: root,
+    pic: true))
+
+install_headers('codes.h', subdir: 'sndmgr/proto')

@@ -1,0 +1,65 @@
+#include "proto/text.h"
+
+#include <stdint.h>
+#include <string.h>
+
+static bool is_continuation(char byte)
+{
+    return ((uint8_t)byte & 0xC0) == 0x80;
+}
+
+/* The length of the well-formed character at `text`, or 0. */
+static size_t decode_character(const char *text, size_t size, uint32_t *character)
+{
+    static const uint32_t smallest[] = {0, 0, 0x80, 0x800, 0x10000};
+    uint8_t lead = (uint8_t)text[0];
+    *character = lead;
+    if (lead < 0x80)
+        return 1;
+    size_t length = 2 + (lead >= 0xE0) + (lead >= 0xF0);
+    if (lead < 0xC2 || lead > 0xF4 || length > size)
+        return 0;
+    uint32_t value = lead & (0x7FU >> length);
+    for (size_t i = 1; i < length; i++) {
+        if (!is_continuation(text[i]))
+            return 0;
+        value = value << 6 | ((uint8_t)text[i] & 0x3F);
+    }
+    *character = value;
+    bool surrogate = value >= 0xD800 && value <= 0xDFFF;
+    return value < smallest[length] || value > 0x10FFFF || surrogate ? 0 : length;
+}
+
+bool text_is_utf8(const char *text, size_t size)
+{
+    for (size_t at = 0; at < size;) {
+        uint32_t character;
+        size_t length = decode_character(text + at, size - at, &character);
+        if (length == 0)
+            return false;
+        at += length;
+    }
+    return true;
+}
+
+void text_make_printable(char *text)
+{
+    size_t size = strlen(text);
+    for (size_t at = 0; at < size;) {
+        uint32_t character;
+        size_t length = decode_character(text + at, size - at, &character);
+        if (length == 0 || character < 0x20 || (character >= 0x7F && character < 0xA0))
+            text[at++] = '?';
+        else
+            at += length;
+    }
+}
+
+void text_copy(char *to, size_t capacity, const char *from)
+{
+    size_t length = strnlen(from, capacity - 1);
+    while (length > 0 && is_continuation(from[length]))
+        length--;
+    memcpy(to, from, length);
+    to[length] = '\0';
+}

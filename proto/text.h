@@ -1,0 +1,16 @@
+/* Text that came from someone else. Every function is safe on any thread. */
+#ifndef SNDMGR_PROTO_TEXT_H
+#define SNDMGR_PROTO_TEXT_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+bool text_is_utf8(const char *text, size_t size);
+
+/* Overwrites control characters and broken UTF-8 with '?', for logs and terminals. */
+void text_make_printable(char *text);
+
+/* Copies as much as fits, always terminated, and never cuts a character in two. */
+void text_copy(char *to, size_t capacity, const char *from);
+
+#endif

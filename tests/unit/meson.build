@@ -1,0 +1,10 @@
+cmocka = dependency('cmocka')
+
+# Each name is a test_NAME.c here, with what it links.
+unit_tests = {
+}
+
+foreach name, needs : unit_tests
+  test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: [cmocka, needs]),
+    timeout: 300)
+endforeach
