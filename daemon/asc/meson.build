@@ -2,6 +2,13 @@ asc = declare_dependency(
   dependencies: [base, threads, libm],
   link_with: static_library('asc',
     'fifo.c',
+    'link.c',
+    'lookup.c',
+    'pace.c',
+    'pipe_dac.c',
+    'portaudio_dac.c',
+    'snapcast_dac.c',
+    'stream_dac.c',
     dependencies: [base, threads, libm]))
 
 portaudio_program = {}
