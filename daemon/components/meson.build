@@ -1,3 +1,4 @@
+subdir('codec')
 subdir('sdec')
 subdir('scom')
 

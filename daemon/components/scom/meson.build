@@ -1,1 +1,1 @@
-codec_sources += []
+codec_sources += files('compressor.c')

@@ -1,1 +1,1 @@
-codec_sources = []
+codec_sources += files('decompressor.c')
