@@ -1,0 +1,361 @@
+/* The input lies in one plane for each channel:
+ *
+ *     0      first           centre                first + taps      filled
+ *     | spent | history        | ahead                   |              | room
+ *
+ * The next output frame lies `phase` after `centre`, and is made of `taps` frames from `first`. */
+#include "daemon/components/dsp/resampler.h"
+
+#include "daemon/components/dsp/filter_cache.h"
+#include "daemon/components/dsp/layout.h"
+#include "daemon/components/dsp/phase.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+
+enum {
+    EXACT_WEIGHTS = 32 << 10, /* the largest table with a row for every phase that occurs */
+    BLOCK_FRAMES = 384,       /* of input held, beyond the filter's length */
+    BATCH_FRAMES = 64,        /* of output in one call to a kernel */
+    BATCH_WEIGHTS = 2048,     /* interpolated for one such call */
+    MOST_EXTRA_STRETCH = 64   /* see room_ahead */
+};
+
+struct resampler {
+    struct resampler_spec spec;
+    struct filter_cache *cache;
+    const struct filter *filter;
+    const struct kernels *kernels;
+    struct phase phase;
+    double trim;
+    uint32_t capacity; /* frames in a plane */
+    uint32_t first, filled;
+    uint32_t unknown; /* frames at the start, to be filled by reflection before the next read */
+    bool midway;      /* what came before `first` was sound, not silence */
+    bool ended;       /* half a filter of silence follows `filled` */
+    float planes[];
+};
+
+static uint32_t reach(const struct resampler *resampler)
+{
+    return resampler->filter->taps / 2;
+}
+
+static uint32_t history(const struct resampler *resampler)
+{
+    return reach(resampler) - 1;
+}
+
+static uint32_t centre(const struct resampler *resampler)
+{
+    return resampler->first + history(resampler);
+}
+
+static float *plane(struct resampler *resampler, uint32_t channel)
+{
+    return resampler->planes + (size_t)channel * resampler->capacity;
+}
+
+static void silence(struct resampler *resampler, uint32_t start, uint32_t frames)
+{
+    for (uint32_t channel = 0; channel < resampler->spec.channels; channel++)
+        memset(plane(resampler, channel) + start, 0, frames * sizeof(float));
+}
+
+/* Enough to take over from any quality and, if flexible, from the highest speed. */
+static uint32_t room_ahead(const struct resampler_spec *spec, double stretch)
+{
+    if (spec->flexible)
+        stretch = fmin(stretch * LIMIT_RATE_MULTIPLIER, stretch + MOST_EXTRA_STRETCH);
+    return filter_taps(RESAMPLER_BEST, stretch) / 2 + 1 + BLOCK_FRAMES;
+}
+
+struct resampler *resampler_new(struct filter_cache *cache, const struct resampler_spec *spec)
+{
+    double stretch = filter_stretch(spec->in_rate / spec->out_rate);
+    uint32_t taps = filter_taps(spec->quality, stretch);
+    uint32_t most_parts = spec->flexible ? 0 : MAX(EXACT_WEIGHTS / taps, 1);
+    uint32_t parts = phase_exact_parts(spec->in_rate, spec->out_rate, most_parts);
+    struct filter_spec table = {
+        .quality = spec->quality,
+        .stretch = stretch,
+        .phases = parts ? parts : filter_phases_to_interpolate(spec->quality, stretch),
+    };
+    uint32_t capacity = taps - 1 + room_ahead(spec, stretch);
+
+    struct resampler *resampler =
+        malloc(sizeof *resampler + (size_t)capacity * spec->channels * sizeof(float));
+    const struct filter *filter = resampler ? filter_cache_acquire(cache, table) : NULL;
+    if (!filter) {
+        free(resampler);
+        return NULL;
+    }
+    *resampler = (struct resampler){
+        .spec = *spec,
+        .cache = cache,
+        .filter = filter,
+        .kernels = kernels_fastest(),
+        .phase = {.parts = parts},
+        .capacity = capacity,
+    };
+    resampler_reset(resampler);
+    return resampler;
+}
+
+void resampler_free(struct resampler *resampler)
+{
+    if (resampler)
+        filter_cache_release(resampler->cache, resampler->filter);
+    free(resampler);
+}
+
+void resampler_reset(struct resampler *resampler)
+{
+    resampler->first = resampler->unknown = 0;
+    resampler->filled = history(resampler);
+    resampler->midway = resampler->ended = false;
+    resampler->phase.fraction = 0;
+    resampler_trim(resampler, 1);
+    silence(resampler, 0, resampler->filled);
+}
+
+void resampler_trim(struct resampler *resampler, double trim)
+{
+    if (trim == resampler->trim)
+        return;
+    resampler->trim = trim;
+    phase_set_step(&resampler->phase, resampler->spec.in_rate * trim, resampler->spec.out_rate);
+}
+
+static void drop_spent(struct resampler *resampler)
+{
+    resampler->filled -= resampler->first;
+    for (uint32_t channel = 0; channel < resampler->spec.channels; channel++) {
+        float *samples = plane(resampler, channel);
+        memmove(samples, samples + resampler->first, resampler->filled * sizeof *samples);
+    }
+    resampler->first = 0;
+}
+
+uint32_t resampler_wanted(struct resampler *resampler, uint32_t frames)
+{
+    if (resampler->ended)
+        return 0;
+    uint32_t taps = resampler->filter->taps, most = taps + BLOCK_FRAMES;
+    uint64_t span = taps + phase_frames_in(&resampler->phase, MAX(frames, 1) - 1);
+    if (resampler->first + span <= resampler->filled)
+        return 0;
+    if (resampler->first > 0 && resampler->first + span > most)
+        drop_spent(resampler);
+    uint32_t end = (uint32_t)MIN(resampler->first + span, most);
+    return end > resampler->filled ? end - resampler->filled : 0;
+}
+
+void resampler_write(struct resampler *resampler, const float *in, uint32_t frames)
+{
+    const size_t channels = resampler->spec.channels;
+    float *out = resampler->planes + resampler->filled;
+    resampler->filled += frames;
+    if (channels == 2) {
+        resampler->kernels->split_stereo(out, out + resampler->capacity, in, frames);
+        return;
+    }
+    for (size_t channel = 0; channel < channels; channel++, out += resampler->capacity) {
+        for (size_t i = 0; i < frames; i++)
+            out[i] = in[i * channels + channel];
+    }
+}
+
+void resampler_amend(struct resampler *resampler, const float *in, uint32_t frames)
+{
+    const size_t channels = resampler->spec.channels;
+    for (uint32_t channel = 0; channel < channels; channel++) {
+        float *out = plane(resampler, channel) + resampler->filled - frames;
+        for (size_t i = 0; i < frames; i++)
+            out[i] += in[i * channels + channel];
+    }
+}
+
+void resampler_end(struct resampler *resampler)
+{
+    if (!resampler->ended)
+        silence(resampler, resampler->filled, reach(resampler));
+    resampler->ended = true;
+}
+
+double resampler_ahead(const struct resampler *resampler)
+{
+    double whole = (double)resampler->filled - centre(resampler);
+    return fmax(whole - phase_position(&resampler->phase), 0);
+}
+
+void resampler_join_midway(struct resampler *resampler)
+{
+    resampler->unknown = history(resampler);
+}
+
+/* Turns the input about its first known point, which keeps both its value and its slope there. */
+static void reflect(struct resampler *resampler)
+{
+    for (uint32_t channel = 0; channel < resampler->spec.channels; channel++) {
+        float *pivot = plane(resampler, channel) + resampler->unknown;
+        for (uint32_t i = 1; i <= resampler->unknown; i++)
+            *(pivot - i) = 2 * *pivot - pivot[i];
+    }
+    resampler->unknown = 0;
+}
+
+/* An output frame can be made while `first` is below this. */
+static uint32_t read_limit(const struct resampler *resampler)
+{
+    uint32_t end = resampler->filled + (resampler->ended ? reach(resampler) : 0) + 1;
+    return end > resampler->filter->taps ? end - resampler->filter->taps : 0;
+}
+
+static struct fir_shape shape_of(const struct resampler *resampler, uint32_t taps)
+{
+    return (struct fir_shape){
+        .taps = taps, .channels = resampler->spec.channels, .stride = resampler->capacity};
+}
+
+static uint32_t read_exact(struct resampler *resampler, float *out, uint32_t frames)
+{
+    const struct filter filter = *resampler->filter;
+    const uint32_t limit = read_limit(resampler);
+    struct fir_frame batch[BATCH_FRAMES];
+    struct phase phase = resampler->phase; /* copies, which can stay in registers */
+    uint32_t first = resampler->first, count = 0;
+    for (frames = MIN(frames, BATCH_FRAMES); count < frames && first < limit; count++) {
+        batch[count].input = resampler->planes + first;
+        batch[count].weights = filter.rows + phase.fraction * filter.stride;
+        first += phase_step(&phase);
+    }
+    resampler->phase = phase;
+    resampler->first = first;
+    resampler->kernels->fir(out, batch, count, shape_of(resampler, filter.taps));
+    return count;
+}
+
+static uint32_t read_interpolated(struct resampler *resampler, float *out, uint32_t frames)
+{
+    const uint32_t taps = resampler->filter->taps, limit = read_limit(resampler);
+    _Alignas(64) float weights[BATCH_WEIGHTS];
+    struct fir_frame batch[BATCH_FRAMES];
+    struct blend blends[BATCH_FRAMES];
+    uint32_t count = 0;
+    frames = MIN(frames, MIN(BATCH_FRAMES, BATCH_WEIGHTS / taps));
+    for (; count < frames && resampler->first < limit; count++) {
+        filter_between(resampler->filter, resampler->phase.fraction, &blends[count]);
+        batch[count].input = resampler->planes + resampler->first;
+        batch[count].weights = weights + (size_t)count * taps;
+        resampler->first += phase_step(&resampler->phase);
+    }
+    for (size_t i = 0; i < count; i++)
+        resampler->kernels->blend(weights + i * taps, &blends[i], taps);
+    resampler->kernels->fir(out, batch, count, shape_of(resampler, taps));
+    return count;
+}
+
+/* Adds the part of the next output frame that `taps` taps from `start` make. */
+static void add_section(struct resampler *resampler, uint32_t start, uint32_t taps, double sums[])
+{
+    const struct filter *filter = resampler->filter;
+    _Alignas(64) float weights[BATCH_WEIGHTS];
+    struct fir_frame frame = {.input = resampler->planes + resampler->first + start};
+    if (resampler->phase.parts) {
+        frame.weights = filter->rows + resampler->phase.fraction * filter->stride + start;
+    } else {
+        struct blend blend;
+        filter_between(filter, resampler->phase.fraction, &blend);
+        for (size_t i = 0; i < BLEND_ROWS; i++)
+            blend.rows[i] += start;
+        resampler->kernels->blend(weights, &blend, taps);
+        frame.weights = weights;
+    }
+    float section[LIMIT_AUDIO_CHANNELS];
+    resampler->kernels->fir(section, &frame, 1, shape_of(resampler, taps));
+    for (uint32_t channel = 0; channel < resampler->spec.channels; channel++)
+        sums[channel] += section[channel];
+}
+
+/* One frame, from a filter too long for the stack, or for a sum in single precision. */
+static uint32_t read_in_sections(struct resampler *resampler, float *out)
+{
+    const uint32_t taps = resampler->filter->taps;
+    double sums[LIMIT_AUDIO_CHANNELS] = {0};
+    for (uint32_t start = 0; start < taps; start += BATCH_WEIGHTS)
+        add_section(resampler, start, MIN(taps - start, BATCH_WEIGHTS), sums);
+    for (uint32_t channel = 0; channel < resampler->spec.channels; channel++)
+        out[channel] = (float)sums[channel];
+    resampler->first += phase_step(&resampler->phase);
+    return 1;
+}
+
+uint32_t resampler_read(struct resampler *resampler, float *out, uint32_t frames)
+{
+    uint32_t done = 0;
+    while (done < frames && resampler->first < read_limit(resampler)) {
+        float *next = out + (size_t)done * resampler->spec.channels;
+        if (resampler->unknown > 0)
+            reflect(resampler);
+        if (resampler->filter->taps > BATCH_WEIGHTS)
+            done += read_in_sections(resampler, next);
+        else if (resampler->phase.parts)
+            done += read_exact(resampler, next, frames - done);
+        else
+            done += read_interpolated(resampler, next, frames - done);
+        resampler->midway = true;
+    }
+    return done;
+}
+
+/* Fills `frames` frames from `start` with the input of `from` at `source`. Where the two are to end
+ * `excess` frames apart, it fades from the one alignment to the other on the way. */
+static void copy_input(struct resampler *resampler, uint32_t start, const struct resampler *from,
+                       uint32_t source, uint32_t frames, uint32_t excess)
+{
+    struct remix remix;
+    remix_plan(&remix, (struct layout){.channels = from->spec.channels},
+               (struct layout){.channels = resampler->spec.channels});
+    for (uint32_t output = 0; output < remix.outputs; output++) {
+        float *out = plane(resampler, output) + start;
+        for (size_t input = 0; input < remix.inputs; input++) {
+            const float *in = from->planes + input * from->capacity + source;
+            float weight = remix.weights[output][input];
+            for (uint32_t i = 0; weight != 0 && i < frames; i++) {
+                float fade = (float)i / (float)frames;
+                out[i] += weight * (excess ? in[i] + fade * (in[i + excess] - in[i]) : in[i]);
+            }
+        }
+    }
+}
+
+void resampler_take_over(struct resampler *resampler, const struct resampler *from,
+                         bool with_history)
+{
+    resampler_reset(resampler);
+    phase_copy_position(&resampler->phase, &from->phase);
+    if (resampler->spec.flexible && resampler->spec.in_rate == from->spec.in_rate)
+        resampler_trim(resampler, from->trim);
+
+    /* After its end, `from` may stand beyond its input. */
+    uint32_t position = MIN(centre(from), from->filled + history(resampler));
+    uint32_t oldest = MIN(from->first + from->unknown, position);
+    uint32_t kept = MIN(position - oldest, history(resampler));
+    uint32_t missing = history(resampler) - kept;
+    uint32_t frames = from->filled - (position - kept);
+    resampler->filled = MIN(missing + frames, resampler->capacity - reach(resampler));
+    silence(resampler, 0, resampler->filled);
+    if (!with_history)
+        return;
+
+    uint32_t excess = missing + frames - resampler->filled;
+    uint32_t intact = excess ? kept : frames;
+    copy_input(resampler, missing, from, position - kept, intact, 0);
+    if (excess)
+        copy_input(resampler, missing + kept, from, position, frames - kept - excess, excess);
+    resampler->midway = from->midway;
+    resampler->unknown = from->midway || from->unknown > 0 ? missing : 0;
+}
