@@ -1,0 +1,105 @@
+/* AIFF and AIFC. The length comes from the SSND chunk, as COMM's count is often wrong. */
+#include "daemon/formats/apple.h"
+#include "daemon/formats/fields.h"
+#include "daemon/formats/header.h"
+
+enum {
+    COMMON_BYTES = 18,
+    COMPRESSED_COMMON_BYTES = 22,
+    SOUND_PREFIX_BYTES = 8,
+};
+
+static enum parse_result hand_over(struct header *header, OSType code)
+{
+    static const struct {
+        const char *code, *name;
+        unsigned methods;
+    } codecs[] = {
+        {"GSM ", "GSM", BY_SNDFILE_WHOLE},
+        {"DWVW", "DWVW", BY_SNDFILE_WHOLE},
+        {"G722", "G.722", 0},
+        {"QDMC", "QDesign (QDMC)", 0},
+        {"QDM2", "QDesign 2 (QDM2)", 0},
+        {"Qclp", "QCELP (Qclp)", 0},
+    };
+    struct short_name name = four_cc_name(code);
+    for (size_t i = 0; i < sizeof codecs / sizeof codecs[0]; i++) {
+        if (strcmp(codecs[i].code, name.text) == 0)
+            return header_foreign(header, codecs[i].name,
+                                  (struct route){codecs[i].methods | BY_FFMPEG_WHOLE, "aiff"});
+    }
+    return header_foreign(header, name.text, (struct route){BY_FFMPEG_WHOLE, "aiff"});
+}
+
+/* Gives PARSE_MORE if all is well. */
+static enum parse_result read_common(struct header *header, const struct chunk *chunk)
+{
+    const uint8_t *common = header->bytes + chunk->offset;
+    if (chunk->size < COMMON_BYTES)
+        return header_damaged(header, "its COMM chunk is too short");
+    OSType code = kTwosComplement;
+    if (field_is(header->bytes + 8, "AIFC") && chunk->size >= COMPRESSED_COMMON_BYTES)
+        code = be32(common + COMMON_BYTES);
+    struct encoding encoding = apple_encoding(header, code, be16(common + 6));
+    if (!header_knows(header, encoding.format))
+        return hand_over(header, code);
+    header->info.format = format_make(encoding, apple_extended(common + 8), be16(common));
+    header->has_format = true;
+    header->info.frames = be32(common + 2);
+    return PARSE_MORE;
+}
+
+static bool read_sound_prefix(struct header *header, const struct chunk *chunk)
+{
+    uint64_t before = SOUND_PREFIX_BYTES + (uint64_t)be32(header->bytes + chunk->offset);
+    header->data_offset = chunk->offset + before;
+    header->data_size = chunk->size == before ? SIZE_UNKNOWN : header_real_size(chunk->size);
+    if (header->data_size == SIZE_UNKNOWN)
+        return true;
+    header->data_size -= before;
+    return before <= chunk->size;
+}
+
+static enum parse_result finish(struct header *header)
+{
+    if (!header_has(header, header->data_offset, 0))
+        return header_wait_for(header, "its sound begins");
+    enum parse_result result = header_finish(header);
+    if (result == PARSE_PACKETS && header->layout_at)
+        apple_apply_layout(header, header->bytes + header->layout_at,
+                           be32(header->bytes + header->layout_at - 4));
+    return result;
+}
+
+enum parse_result aiff_parse(struct header *header)
+{
+    if (header->cursor == 0) {
+        header->cursor = 12;
+        header->big_endian = true;
+    }
+    struct chunk chunk;
+    while (!(header->has_format && header->data_offset) && header_chunk(header, &chunk)) {
+        bool is_sound = field_is(chunk.name, "SSND");
+        if (!field_is_name(chunk.name))
+            return header_damaged(header, "there is no chunk where one should begin");
+        if (!header_has(header, chunk.offset, is_sound ? SOUND_PREFIX_BYTES : chunk.size))
+            break;
+        if (is_sound && !read_sound_prefix(header, &chunk))
+            return header_damaged(header, "its sound begins beyond the end of its SSND chunk");
+        if (field_is(chunk.name, "CHAN"))
+            header->layout_at = chunk.offset;
+        if (field_is(chunk.name, "COMM") && !header->has_format) {
+            enum parse_result result = read_common(header, &chunk);
+            if (result != PARSE_MORE)
+                return result;
+        }
+        header_pass(header, &chunk);
+    }
+    /* A file of no frames may leave its SSND chunk out. */
+    if (header->ended && header->has_format && !header->data_offset && header->info.frames == 0 &&
+        header->cursor + 1 >= header->size)
+        header->data_offset = header->size;
+    if (header->has_format && header->data_offset)
+        return finish(header);
+    return header_wait_for(header, header->has_format ? "its SSND chunk" : "its COMM chunk");
+}

@@ -1,0 +1,34 @@
+/* Where a file's sound ends. Its header may say so, say nothing, or be wrong; and what follows may
+ * be chunks and tags, or sound that the header has missed. The reader's thread. */
+#ifndef SNDMGR_FORMATS_PAYLOAD_H
+#define SNDMGR_FORMATS_PAYLOAD_H
+
+#include "daemon/formats/header.h"
+#include "proto/buffer.h"
+
+enum payload_result {
+    PAYLOAD_WAITS,
+    PAYLOAD_GOES_ON,
+    PAYLOAD_ENDED,
+    PAYLOAD_NO_MEMORY,
+};
+
+/* All zeroes but for the header, which has given PARSE_PACKETS. */
+struct payload {
+    const struct header *header;
+    uint64_t taken; /* bytes of sound */
+    bool is_over;
+
+    /* Of what follows the sound. */
+    uint64_t rest;     /* bytes seen */
+    uint64_t skipping; /* bytes left of a chunk or tag */
+    uint64_t zeroes;   /* in a row */
+    bool has_strays;
+};
+
+/* Moves a bounded amount of sound from `input`, which begins at the header's data_offset, to
+ * `output`. Anything amiss goes in the header's warning. */
+enum payload_result payload_work(struct payload *payload, struct buffer *input, bool ended,
+                                 struct buffer *output);
+
+#endif

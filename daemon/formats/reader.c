@@ -1,0 +1,229 @@
+#include "daemon/formats/reader.h"
+
+#include "daemon/formats/payload.h"
+#include "daemon/formats/spool.h"
+#include "daemon/formats/tags.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    WINDOW_BYTES = 1 << 16 /* taken ahead of what has been read */
+};
+
+enum stage {
+    STAGE_TAGS,
+    STAGE_HEADER,
+    STAGE_PACKETS,
+    STAGE_FINISHED,
+    STAGE_FAILED,
+};
+
+struct reader {
+    enum stage stage;
+    struct spool input;
+    size_t room; /* that reader_write may still fill */
+    struct buffer output;
+    struct fault fault, warning;
+    bool has_info;
+
+    bool had_tag;
+    uint64_t tag_left;
+    struct header header;
+    struct payload payload;
+};
+
+/* Each stage's step returns whether it got anywhere. */
+
+static bool fail(struct reader *reader)
+{
+    reader->stage = STAGE_FAILED;
+    return true;
+}
+
+/* Taggers leave zeroes beyond a tag's stated size. A file that begins with zeroes of its own goes
+ * on to an MP4 box's name. */
+static bool is_tag_padding(const uint8_t *bytes, size_t size)
+{
+    return size > 0 && bytes[0] == 0 && !(size >= 8 && memcmp(bytes + 4, "ftyp", 4) == 0);
+}
+
+static bool skip_tags(struct reader *reader)
+{
+    struct buffer *input = &reader->input.bytes;
+    if (reader->tag_left > 0 && input->size > 0) {
+        size_t size = reader->tag_left < input->size ? reader->tag_left : input->size;
+        buffer_consume(input, size);
+        reader->tag_left -= size;
+        return true;
+    }
+    if (!reader->input.ended && input->size < TAG_PREFIX_BYTES / 2)
+        return false;
+    if (input->size == 0) {
+        fault_set(&reader->fault, badFormat, "%s",
+                  reader->had_tag ? "the file has an ID3 tag but no sound: it may be truncated"
+                                  : "the file is empty");
+        return fail(reader);
+    }
+    reader->tag_left = tag_leading_size(buffer_bytes(input), input->size);
+    if (reader->tag_left > 0)
+        reader->had_tag = true;
+    else if (reader->had_tag && is_tag_padding(buffer_bytes(input), input->size))
+        reader->tag_left = 1;
+    else
+        reader->stage = STAGE_HEADER;
+    return true;
+}
+
+static bool parse_header(struct reader *reader)
+{
+    struct header *header = &reader->header;
+    header->bytes = buffer_bytes(&reader->input.bytes);
+    header->size = reader->input.bytes.size;
+    header->ended = reader->input.ended;
+    enum parse_result result = header->parser(header);
+    if (result == PARSE_MORE)
+        return false;
+    if (result == PARSE_FAILED)
+        return fail(reader);
+    buffer_consume(&reader->input.bytes, header->data_offset);
+    if (result != PARSE_PACKETS) {
+        fault_set(&reader->fault, badFormat, "there is no decoder for this %s file",
+                  header->info.container);
+        return fail(reader);
+    }
+    reader->stage = STAGE_PACKETS;
+    reader->has_info = true;
+    return true;
+}
+
+static bool pass_packets(struct reader *reader)
+{
+    enum payload_result result =
+        payload_work(&reader->payload, &reader->input.bytes, reader->input.ended, &reader->output);
+    if (result == PAYLOAD_NO_MEMORY) {
+        fault_no_memory(&reader->fault);
+        return fail(reader);
+    }
+    if (result == PAYLOAD_ENDED)
+        reader->stage = STAGE_FINISHED;
+    return result != PAYLOAD_WAITS;
+}
+
+static bool step(struct reader *reader)
+{
+    switch (reader->stage) {
+    case STAGE_TAGS:
+        return skip_tags(reader);
+    case STAGE_HEADER:
+        return parse_header(reader);
+    case STAGE_PACKETS:
+        return pass_packets(reader);
+    default:
+        return false;
+    }
+}
+
+static bool is_over(const struct reader *reader)
+{
+    return reader->stage == STAGE_FINISHED || reader->stage == STAGE_FAILED;
+}
+
+struct reader *reader_new(struct registry *registry, struct reader_budget *budget)
+{
+    struct reader *reader = malloc(sizeof *reader);
+    if (!reader)
+        return NULL;
+    *reader = (struct reader){
+        .input.budget = budget,
+        .room = WINDOW_BYTES,
+        .header = {.registry = registry,
+                   .fault = &reader->fault,
+                   .warning = &reader->warning,
+                   .parser = sniff_parse},
+        .payload.header = &reader->header,
+    };
+    return reader;
+}
+
+void reader_free(struct reader *reader)
+{
+    if (!reader)
+        return;
+    spool_clear(&reader->input);
+    buffer_clear(&reader->output);
+    free(reader);
+}
+
+size_t reader_write(struct reader *reader, const void *bytes, size_t size)
+{
+    if (is_over(reader) || reader->input.ended)
+        return size;
+    if (size > reader->room)
+        size = reader->room;
+    reader->room -= size;
+    if (!buffer_append(&reader->input.bytes, bytes, size)) {
+        fault_no_memory(&reader->fault);
+        fail(reader);
+    }
+    return size;
+}
+
+void reader_end(struct reader *reader)
+{
+    reader->input.ended = true;
+}
+
+enum reader_state reader_work(struct reader *reader)
+{
+    while (reader->output.size == 0 && step(reader))
+        continue;
+    size_t held = reader->input.bytes.size;
+    bool starved = reader->output.size == 0 && !is_over(reader);
+    if (starved && !spool_keep(&reader->input, reader->header.info.container, &reader->fault))
+        fail(reader);
+    if (is_over(reader))
+        spool_clear(&reader->input);
+    else
+        spool_shrink(&reader->input);
+    if (starved)
+        reader->room = WINDOW_BYTES;
+    else
+        reader->room = held < WINDOW_BYTES ? WINDOW_BYTES - held : 0;
+
+    if (reader->stage == STAGE_FAILED)
+        return READER_FAILED;
+    if (reader->output.size > 0)
+        return READER_HAS_DATA;
+    return reader->stage == STAGE_FINISHED ? READER_FINISHED : READER_NEEDS_INPUT;
+}
+
+const struct sound_info *reader_info(const struct reader *reader)
+{
+    return reader->has_info ? &reader->header.info : NULL;
+}
+
+size_t reader_read(struct reader *reader, void *bytes, size_t size)
+{
+    if (size > reader->output.size)
+        size = reader->output.size;
+    if (size > 0)
+        memcpy(bytes, buffer_bytes(&reader->output), size);
+    buffer_consume(&reader->output, size);
+    return size;
+}
+
+int reader_fd(const struct reader *reader)
+{
+    return -1;
+}
+
+const struct fault *reader_fault(const struct reader *reader)
+{
+    return &reader->fault;
+}
+
+const char *reader_warning(const struct reader *reader)
+{
+    return reader->warning.code != noErr ? reader->warning.message : NULL;
+}
