@@ -29,7 +29,10 @@ enum {
     LIMIT_STORED_SOUNDS = 1024,
     LIMIT_STORED_SOUND_BYTES = 32 << 20,
     LIMIT_STORED_BYTES = 256 << 20,
+    LIMIT_HTTP_REQUESTS = 512,         /* to the API, at one time */
+    LIMIT_HTTP_HELD_BYTES = 128 << 20, /* the bodies and replies of them all */
 
+    LIMIT_HTTP_STALL_SECONDS = 60, /* for a peer to send or take the next byte */
     LIMIT_HELLO_SECONDS = 10,
     LIMIT_IDLE_SECONDS = 3600,    /* with no request, channel, subscription or monitor */
     LIMIT_DEAD_PEER_SECONDS = 30, /* without a TCP acknowledgement */

@@ -14,6 +14,13 @@ struct tls_identity *tls_identity_load(const char *certificate_file, const char 
                                        struct fault *fault);
 void tls_identity_free(struct tls_identity *identity);
 
+/* For a library that does its own TLS. The text lasts as long as the identity. */
+struct tls_settings {
+    const char *certificate, *key; /* PEM */
+    const char *priorities;        /* GnuTLS's */
+};
+struct tls_settings tls_identity_settings(const struct tls_identity *identity);
+
 /* Over a non-blocking socket, which the caller keeps. Null when out of memory. */
 struct tls_stream *tls_stream_new(const struct tls_identity *identity, int fd);
 
