@@ -1,0 +1,47 @@
+#include "clients/cli/commands.h"
+#include "clients/cli/help.h"
+
+#include <errno.h>
+#include <stdio.h>
+#include <string.h>
+
+static const struct command *const commands[] = {
+    &play_command,
+    &beep_command,
+    NULL,
+};
+
+static int dispatch(const struct arguments *arguments)
+{
+    const struct command *command = arguments->command;
+    if (flag_given(arguments, "version")) {
+        puts("sndmgr " SNDMGR_VERSION);
+        return EXIT_OK;
+    }
+    if (flag_given(arguments, "help")) {
+        if (command)
+            help_command(command);
+        else
+            help_overview(commands);
+        return EXIT_OK;
+    }
+    if (!command)
+        return usage_error(arguments, "name a command, such as `sndmgr play FILE`");
+    if (arguments->count < command->least)
+        return usage_error(arguments, "%s needs %s", command->name, command->operands);
+    if (arguments->count > command->most)
+        return usage_error(arguments, "%s does not expect \"%s\"", command->name,
+                           arguments->operands[command->most]);
+    return command->run(arguments);
+}
+
+int main(int argc, char **argv)
+{
+    struct arguments arguments;
+    if (!arguments_parse(&arguments, commands, argv))
+        return EXIT_USAGE;
+    int code = dispatch(&arguments);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && code == EXIT_OK)
+        return fail(EXIT_FAILED, "cannot write the output: %s", strerror(errno));
+    return code;
+}
