@@ -11,4 +11,8 @@ asc = declare_dependency(
     'stream_dac.c',
     dependencies: [base, threads, libm]))
 
-portaudio_program = {}
+portaudio_program = {
+  'sources': files('portaudio/adapter.c', 'portaudio/main.c', 'portaudio/output.c',
+    'portaudio/player.c'),
+  'dependencies': [asc, dsp, alsa, portaudio],
+}

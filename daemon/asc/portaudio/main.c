@@ -1,0 +1,120 @@
+/* sndmgr-portaudio: the daemon's PortAudio, in a process that can be killed. See messages.h. */
+#include "daemon/asc/portaudio/player.h"
+#include "daemon/base/child.h"
+#include "proto/text.h"
+
+#include <poll.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+enum {
+    LIST_SECONDS = 5,
+    EXIT_USAGE = 2
+};
+
+static int list_outputs(void)
+{
+    alarm(LIST_SECONDS);
+    PaError error = Pa_Initialize();
+    if (error != paNoError) {
+        fprintf(stderr, "sndmgr-portaudio: %s\n", Pa_GetErrorText(error));
+        return EXIT_FAILURE;
+    }
+    for (PaDeviceIndex i = 0; i < Pa_GetDeviceCount(); i++) {
+        const PaDeviceInfo *info = Pa_GetDeviceInfo(i);
+        char name[256];
+        text_copy(name, sizeof name, info->name);
+        text_make_printable(name);
+        if (info->maxOutputChannels > 0)
+            puts(name);
+    }
+    Pa_Terminate();
+    return EXIT_SUCCESS;
+}
+
+static void send_report(const struct output_report *report)
+{
+    send(OUTPUT_SOCKET_FD, report, sizeof *report, MSG_NOSIGNAL);
+}
+
+static int report_loss(const char *problem)
+{
+    struct output_report report = {.result = DAC_LOST};
+    text_copy(report.problem, sizeof report.problem, problem);
+    send_report(&report);
+    return EXIT_FAILURE;
+}
+
+/* Until the daemon hangs up or the stream ends. */
+static int supervise(const struct player *player)
+{
+    struct pollfd news[] = {{.fd = OUTPUT_SOCKET_FD, .events = POLLIN},
+                            {.fd = player_ended_fd(player), .events = POLLIN}};
+    while (poll(news, 2, -1) < 0)
+        continue;
+    return news[0].revents ? EXIT_SUCCESS : report_loss("the device was disconnected");
+}
+
+static int play(const struct output_request *request)
+{
+    struct fault fault;
+    struct output output;
+    if (!output_find(request->name, &output, &fault))
+        return report_loss(fault.message);
+    struct output_report report = {.result = DAC_OTHER_FORMAT,
+                                   .format = output_nearest_format(&output, request->format),
+                                   .abilities = output.abilities};
+    if (!request->keep_format && (report.format.rate != request->format.rate ||
+                                  report.format.channels != request->format.channels)) {
+        send_report(&report);
+        return EXIT_SUCCESS;
+    }
+    struct player *player = player_start(&output, request, &fault);
+    if (!player)
+        return report_loss(fault.message);
+    report.result = DAC_OK;
+    report.fifo_frames = player_fifo_frames(player);
+    send_report(&report);
+    int status = supervise(player);
+    player_free(player);
+    return status;
+}
+
+static int serve(void)
+{
+    /* A hang-up means that the daemon died before child_follow_parent could take effect. */
+    struct output_request request;
+    struct pollfd hang_up = {.fd = OUTPUT_SOCKET_FD};
+    if (recv(OUTPUT_SOCKET_FD, &request, sizeof request, 0) != sizeof request ||
+        poll(&hang_up, 1, 0) != 0)
+        return EXIT_FAILURE;
+    /* A supervisor signals the whole service, and the daemon's last fade has yet to be played. */
+    signal(SIGTERM, SIG_IGN);
+    struct fault fault;
+    PaError error = Pa_Initialize();
+    if (error != paNoError) {
+        output_fail(error, &fault);
+        return report_loss(fault.message);
+    }
+    int status = play(&request);
+    Pa_Terminate();
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    child_follow_parent();
+    /* Our own ALSA plug-in sees this and refuses, so that the daemon cannot play into itself. */
+    setenv("SNDMGR_OUTPUT_CHILD", "1", 1);
+    if (argc == 2 && strcmp(argv[1], "list") == 0)
+        return list_outputs();
+    if (argc == 2 && strcmp(argv[1], "play") == 0)
+        return serve();
+    fputs("This program is started by sndmgrd. With \"list\" it names PortAudio's outputs.\n",
+          stderr);
+    return EXIT_USAGE;
+}

@@ -1,0 +1,31 @@
+/* One of PortAudio's outputs: finding it, and what it takes. For the child's main thread, after
+ * Pa_Initialize. */
+#ifndef SNDMGR_ASC_PORTAUDIO_OUTPUT_H
+#define SNDMGR_ASC_PORTAUDIO_OUTPUT_H
+
+#include "daemon/asc/dac.h"
+#include "proto/fault.h"
+
+#include <portaudio.h>
+
+struct output {
+    PaDeviceIndex index;
+    const PaDeviceInfo *info;
+    struct dac_abilities abilities;
+    bool takes_float; /* without PortAudio converting it */
+};
+
+/* The output of exactly that name, else the only one whose name contains it. An empty name means
+ * the default output. */
+bool output_find(const char *name, struct output *output, struct fault *fault);
+
+/* The rate and channels nearest to those wanted, in the same encoding. */
+struct dac_format output_nearest_format(const struct output *output, struct dac_format wanted);
+
+/* The encoding in which to hand `wanted` to PortAudio, so that no sample is changed needlessly. */
+struct encoding output_stream_encoding(const struct output *output, struct encoding wanted);
+
+/* Words an error from PortAudio, and returns false. */
+bool output_fail(PaError error, struct fault *fault);
+
+#endif
