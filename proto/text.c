@@ -42,13 +42,28 @@ bool text_is_utf8(const char *text, size_t size)
     return true;
 }
 
+/* The length of the character at `text`, or 0 if it is broken or a control. */
+static size_t printable_length(const char *text, size_t size)
+{
+    uint32_t character;
+    size_t length = decode_character(text, size, &character);
+    return character < 0x20 || (character >= 0x7F && character < 0xA0) ? 0 : length;
+}
+
+bool text_is_printable(const char *text, size_t size)
+{
+    size_t length = 1;
+    for (size_t at = 0; at < size && length > 0; at += length)
+        length = printable_length(text + at, size - at);
+    return length > 0;
+}
+
 void text_make_printable(char *text)
 {
     size_t size = strlen(text);
     for (size_t at = 0; at < size;) {
-        uint32_t character;
-        size_t length = decode_character(text + at, size - at, &character);
-        if (length == 0 || character < 0x20 || (character >= 0x7F && character < 0xA0))
+        size_t length = printable_length(text + at, size - at);
+        if (length == 0)
             text[at++] = '?';
         else
             at += length;
@@ -62,4 +77,14 @@ void text_copy(char *to, size_t capacity, const char *from)
         length--;
     memcpy(to, from, length);
     to[length] = '\0';
+}
+
+void text_hex(char *to, const void *bytes, size_t size)
+{
+    static const char digits[] = "0123456789abcdef";
+    for (const uint8_t *byte = bytes; size > 0; size--, byte++) {
+        *to++ = digits[*byte >> 4];
+        *to++ = digits[*byte & 0xF];
+    }
+    *to = '\0';
 }

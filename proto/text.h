@@ -7,10 +7,16 @@
 
 bool text_is_utf8(const char *text, size_t size);
 
+/* Whether it is UTF-8 with no control character. */
+bool text_is_printable(const char *text, size_t size);
+
 /* Overwrites control characters and broken UTF-8 with '?', for logs and terminals. */
 void text_make_printable(char *text);
 
 /* Copies as much as fits, always terminated, and never cuts a character in two. */
 void text_copy(char *to, size_t capacity, const char *from);
+
+/* Two lower-case digits for each byte, and a terminator. */
+void text_hex(char *to, const void *bytes, size_t size);
 
 #endif

@@ -1,3 +1,3 @@
 base = declare_dependency(
   dependencies: proto,
-  link_with: static_library('base', 'child.c', 'log.c', dependencies: proto))
+  link_with: static_library('base', 'child.c', 'file.c', 'log.c', dependencies: proto))
