@@ -1,0 +1,201 @@
+#include "daemon/settings/values.h"
+
+#include "daemon/components/sound_extensions.h"
+#include "proto/address.h"
+#include "proto/limits.h"
+
+#include <ctype.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#define DIGITS "0123456789"
+#define NAME_LETTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_" DIGITS
+
+enum {
+    FIRST_FREE_CHANNEL = 3 /* the speaker has the pair before it */
+};
+
+static void lower(char *text, size_t length)
+{
+    for (size_t i = 0; i < length; i++)
+        text[i] = (char)tolower((unsigned char)text[i]);
+}
+
+static bool refuse(struct fault *fault, const char *wanted, const char *value)
+{
+    return fault_set(fault, paramErr, "must be %s, not \"%s\"", wanted, value);
+}
+
+/* The index of `value` in a list that ends in null, or -1. */
+static int choose(const char *value, const char *const *words)
+{
+    for (int i = 0; words[i]; i++) {
+        if (strcasecmp(value, words[i]) == 0)
+            return i;
+    }
+    return -1;
+}
+
+bool value_switch(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1", NULL};
+    int index = choose(value, words);
+    if (index < 0)
+        return refuse(fault, "yes or no", value);
+    lower(value, strlen(value));
+    *(bool *)field = index % 2;
+    return true;
+}
+
+/* strtod alone would take "nan", "0x10" and "1e3". */
+static bool parse_number(const struct setting *setting, const char *value, const char *characters,
+                         double *number)
+{
+    char *end;
+    *number = strtod(value, &end);
+    return value[strspn(value, characters)] == '\0' && end > value && *end == '\0' &&
+           *number >= setting->least && *number <= setting->most;
+}
+
+bool value_number(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    return parse_number(setting, value, "+." DIGITS, field) ||
+           fault_set(fault, paramErr, "must be a plain number from %g to %g, not \"%s\"",
+                     setting->least, setting->most, value);
+}
+
+bool value_count(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    double number;
+    if (!parse_number(setting, value, "+" DIGITS, &number))
+        return fault_set(fault, paramErr, "must be a whole number from %g to %g, not \"%s\"",
+                         setting->least, setting->most, value);
+    *(uint32_t *)field = (uint32_t)number;
+    return true;
+}
+
+bool value_clock(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    static const char *const words[] = {
+        [kRealClock] = "real", [kManualClock] = "manual", [kFreeClock] = "free", NULL};
+    int index = choose(value, words);
+    if (index < 0)
+        return refuse(fault, "real, manual or free", value);
+    lower(value, strlen(value));
+    *(int32_t *)field = index;
+    return true;
+}
+
+bool value_encoding(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    struct encoding *encoding = field;
+    lower(value, strlen(value));
+    bool named = encoding_parse(value, encoding) && encoding_is_pcm(encoding->format) &&
+                 strcmp(encoding_name(*encoding).text, value) == 0;
+    return named || refuse(fault, "u8, s8, or s16, s24, s32, f32 or f64 with le or be", value);
+}
+
+bool value_text(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    *(char **)field = value;
+    return true;
+}
+
+bool value_is_kind(const char *value, const char *name)
+{
+    size_t length = strcspn(value, ":");
+    return length == strlen(name) && strncasecmp(value, name, length) == 0;
+}
+
+static void lower_kind(char *value)
+{
+    lower(value, strcspn(value, ":"));
+}
+
+bool value_address(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    lower_kind(value);
+    struct address address;
+    bool parsed = address_parse(value, DEFAULT_PORT, &address, fault);
+    if (!parsed && value_is_kind(value, "unix"))
+        return refuse(fault, "unix: and a path of 1 to 107 bytes", value);
+    /* The resolver would take a lone port number for an IPv4 address. */
+    if (!parsed || (!address.is_unix && value[strspn(value, DIGITS)] == '\0'))
+        return refuse(fault, "HOST:PORT, [V6]:PORT or unix:PATH", value);
+    return value_text(setting, value, field, fault);
+}
+
+bool value_http(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    bool on;
+    if (!value_switch(setting, value, &on, fault))
+        return value_address(setting, value, field, fault);
+    return on ? refuse(fault, "HOST:PORT or off", value) : value_text(setting, NULL, field, fault);
+}
+
+bool value_host(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    if (value[strspn(value, NAME_LETTERS ".")] != '\0')
+        return refuse(fault, "a host name alone, such as kitchen.example.org", value);
+    lower(value, strlen(value));
+    return value_text(setting, value, field, fault);
+}
+
+bool value_is_builtin_device(const char *device)
+{
+    static const char *const kinds[] = {"auto", "portaudio", "null", "asc", "pipe", "snapcast"};
+    for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
+        if (value_is_kind(device, kinds[i]))
+            return true;
+    }
+    return false;
+}
+
+bool value_device(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    if (value_is_builtin_device(value))
+        lower_kind(value);
+    const char *colon = strchr(value, ':');
+    const char *argument = colon ? colon + 1 : "";
+    struct address address;
+    if (value_is_kind(value, "pipe") && !*argument)
+        return refuse(fault, "pipe:PATH", value);
+    if (value_is_kind(value, "snapcast") &&
+        (!address_parse(argument, 0, &address, fault) || address.port == 0 || address.tls))
+        return refuse(fault, "snapcast:HOST:PORT", value);
+    return value_text(setting, value, field, fault);
+}
+
+bool value_port(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    static const struct setting channels = {.least = FIRST_FREE_CHANNEL,
+                                            .most = LIMIT_AUDIO_CHANNELS - 1};
+    size_t length = strspn(value, NAME_LETTERS);
+    if (length == 0 || length >= sizeof((PortStatus){0}).name ||
+        (value[length] && value[length] != ':'))
+        return refuse(fault, "NAME[:CHANNEL], with a name of up to 31 letters, digits, - and _",
+                      value);
+    if (value_is_kind(value, "speaker") || value_is_kind(value, "hardware"))
+        return refuse(fault, "headphone or a new name", value);
+    double channel;
+    if (value[length] && !parse_number(&channels, value + length + 1, DIGITS, &channel))
+        return refuse(fault, "NAME:CHANNEL, with a channel from 3 to 31", value);
+    if (value_is_kind(value, "headphone"))
+        lower_kind(value);
+    return value_text(setting, value, field, fault);
+}
+
+bool value_assignment(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    size_t length = strspn(value, NAME_LETTERS ".");
+    char *equals = value + length + strspn(value + length, " \t");
+    if (length == 0 || *equals != '=')
+        return refuse(fault, "NAME=VALUE", value);
+    if (setting_find(value, length))
+        return refuse(fault, "a plug-in's setting rather than the daemon's own", value);
+    const char *rest = equals + 1 + strspn(equals + 1, " \t");
+    value[length] = '=';
+    memmove(value + length + 1, rest, strlen(rest) + 1);
+    return value_text(setting, value, field, fault);
+}
