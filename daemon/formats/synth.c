@@ -78,7 +78,7 @@ void synth_set_sample(struct synth *synth, const struct synth_sample *sample)
 void synth_play(struct synth *synth, double hertz, uint64_t frames)
 {
     bool glides = synth->remaining == SYNTH_HELD && synth->voice != SYNTH_SAMPLE &&
-                  hertz < synth->rate * highest_harmonic;
+                  fmax(hertz, synth->hertz) < synth->rate * highest_harmonic;
     if (!glides) {
         cut_off(synth);
         synth->position = 0;

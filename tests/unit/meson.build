@@ -2,6 +2,9 @@ cmocka = dependency('cmocka')
 
 # Each name is a test_NAME.c here, with what it links.
 unit_tests = {
+  'codecs': declare_dependency(sources: 'codec_rig.c', dependencies: components),
+  'synth': formats,
+  'writer': formats,
 }
 
 foreach name, needs : unit_tests
