@@ -3,6 +3,8 @@ cmocka = dependency('cmocka')
 # Each name is a test_NAME.c here, with what it links.
 unit_tests = {
   'codecs': declare_dependency(sources: 'codec_rig.c', dependencies: components),
+  'recorder': declare_dependency(
+    sources: files('../../daemon/manager/recorder.c'), dependencies: [formats, threads]),
   'synth': formats,
   'writer': formats,
 }
