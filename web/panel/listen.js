@@ -13,13 +13,14 @@ const MOST_LEAD_SECONDS = 0.6; // beyond this, blocks are dropped to catch up
  * click, or the browser stays silent.
  * @param {Api} api
  * @param {string} port
- * @param {number} rate  the device's; blocks join without a seam only if none is resampled alone
  * @param {AbortSignal} signal
  */
-export async function listen(api, port, rate, signal) {
-  const context = new AudioContext({ sampleRate: Math.round(rate) });
+export async function listen(api, port, signal) {
+  const context = new AudioContext();
+  // At any other rate each block would be resampled alone, and they would join with clicks.
+  const query = new URLSearchParams({ port, rate: String(context.sampleRate) });
   try {
-    const stream = await api.stream(`listen.wav?${new URLSearchParams({ port })}`, signal);
+    const stream = await api.stream(`listen.wav?${query}`, signal);
     let next = 0; // the context's frame at which the last block ends
     for await (const buffer of readBlocks(stream, BLOCK_SECONDS)) {
       const lead = next / context.sampleRate - context.currentTime;
@@ -28,7 +29,7 @@ export async function listen(api, port, rate, signal) {
       const source = new AudioBufferSourceNode(context, { buffer });
       source.connect(context.destination);
       source.start(next / context.sampleRate);
-      next += Math.round(buffer.duration * context.sampleRate);
+      next += buffer.length;
     }
     throw new TypeError("the stream ended");
   } catch (error) {

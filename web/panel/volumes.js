@@ -37,9 +37,8 @@ class Strip {
   /**
    * @param {Api} api
    * @param {Port} port
-   * @param {() => number} deviceRate
    */
-  constructor(api, port, deviceRate) {
+  constructor(api, port) {
     this.#api = api;
     this.#port = port;
     this.#title = TITLES.get(port.port) ?? port.port;
@@ -52,7 +51,7 @@ class Strip {
       if (!(await this.#set({ mute: this.#mute.checked }))) this.show(this.#port);
     });
     this.#listenButton.hidden = port.port === "hardware" || port.port === "speaker";
-    this.#listenButton.addEventListener("click", () => this.#toggleListening(deviceRate()));
+    this.#listenButton.addEventListener("click", () => this.#toggleListening());
   }
 
   /** @param {Port} port */
@@ -76,8 +75,7 @@ class Strip {
     });
   }
 
-  /** @param {number} rate */
-  async #toggleListening(rate) {
+  async #toggleListening() {
     if (this.#listening) {
       this.#listening.abort();
       return;
@@ -85,7 +83,7 @@ class Strip {
     this.#listening = new AbortController();
     const { signal } = this.#listening;
     this.#listenButton.setAttribute("aria-pressed", "true");
-    await attempt("listen", () => listen(this.#api, this.#port.port, rate, signal));
+    await attempt("listen", () => listen(this.#api, this.#port.port, signal));
     this.#listenButton.setAttribute("aria-pressed", "false");
     this.#listening = null;
   }
@@ -109,14 +107,12 @@ function hardwareReading(readings) {
  */
 export function startVolumes(api, feed) {
   const root = find(document, "#volumes");
-  let rate = 0;
   /** @type {Rows<Port, Strip>} */
   const strips = new Rows(
     find(root, ".ports"),
     ({ port }) => port,
-    (port) => new Strip(api, port, () => rate),
+    (port) => new Strip(api, port),
   );
-  feed.on("device", (device) => (rate = device.rate));
   feed.on("ports", (ports) => strips.show(ports));
   feed.on("meters", ({ ports }) => {
     if (root.hidden) return;
