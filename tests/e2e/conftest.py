@@ -3,7 +3,9 @@ import itertools
 
 import pytest
 
+from card import card, card_plugins  # noqa: F401
 from harness import Daemon
+from pulse import pulse  # noqa: F401
 
 
 @pytest.fixture
