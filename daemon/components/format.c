@@ -38,6 +38,12 @@ bool format_equal(const SoundComponentData *a, const SoundComponentData *b)
            a->sampleRate == b->sampleRate && a->numChannels == b->numChannels;
 }
 
+bool format_same_layout(const SoundComponentData *a, const SoundComponentData *b)
+{
+    return a->numChannels == b->numChannels &&
+           (a->numChannels <= 2 || a->channelMask == b->channelMask);
+}
+
 size_t format_frame_bytes(const SoundComponentData *format)
 {
     return (size_t)format->numChannels * format->sampleSize / 8;

@@ -18,6 +18,9 @@ bool format_is_float(const SoundComponentData *format);
 /* The same encoding, rate and channels. */
 bool format_equal(const SoundComponentData *a, const SoundComponentData *b);
 
+/* Whether channels can be taken over one for one. */
+bool format_same_layout(const SoundComponentData *a, const SoundComponentData *b);
+
 /* For PCM. */
 size_t format_frame_bytes(const SoundComponentData *format);
 

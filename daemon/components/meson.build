@@ -6,7 +6,12 @@ subdir('scom')
 components = declare_dependency(
   dependencies: [base, dsp],
   link_with: static_library('components',
-    'dispatch.c', 'format.c', 'registry.c', 'utilities.c',
+    'builtin.c', 'dispatch.c', 'format.c', 'gain.c', 'registry.c', 'transcoder.c', 'utilities.c',
+    'adio/software.c',
+    'mixr/bus.c', 'mixr/canvas.c', 'mixr/chain.c', 'mixr/command.c', 'mixr/engine.c',
+    'mixr/info.c', 'mixr/mixer.c', 'mixr/voice.c',
+    'ports/outlets.c', 'ports/ports.c',
+    'sift/converter.c', 'sift/rate.c', 'sift/source.c',
     codec_sources,
     dependencies: [base, dsp]))
 

@@ -72,11 +72,13 @@ typedef struct {
     uint32_t recordSize;
     int32_t state;
     int32_t clock;
+    bool starting;             /* it has yet to find out whether its hardware is there */
     bool fallback;             /* playing to nothing, for want of any hardware */
     SoundComponentData format; /* sampleCount is the size of the FIFO */
     uint64_t frame;            /* frames that have left the FIFO */
     uint64_t heardFrame;       /* frames that have left the loudspeaker */
     uint64_t lostFrame;        /* the frame after the last that nobody could hear */
+    uint32_t fifoLevel;        /* frames */
     uint64_t underruns;
     uint64_t interrupts;
     double medianSeconds, worstSeconds; /* spent in one interrupt */
