@@ -40,4 +40,16 @@ static inline bool field_is_name(const uint8_t *bytes)
     return true;
 }
 
+/* Most significant bit first, from zero. */
+static inline uint16_t field_crc16(const uint8_t *bytes, size_t size, uint16_t polynomial)
+{
+    uint16_t check = 0;
+    for (size_t i = 0; i < size; i++) {
+        check ^= (uint16_t)(bytes[i] << 8);
+        for (int bit = 0; bit < 8; bit++)
+            check = (uint16_t)(check << 1 ^ (check & 0x8000 ? polynomial : 0));
+    }
+    return check;
+}
+
 #endif

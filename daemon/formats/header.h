@@ -10,7 +10,8 @@ enum parse_result {
     PARSE_MORE,
     PARSE_PACKETS, /* they begin at data_offset */
     PARSE_FOREIGN, /* for a decoder child, from data_offset on */
-    PARSE_NOTES,   /* a 'snd ' resource at data_offset, whose commands must be performed */
+    PARSE_NOTES,   /* a 'snd ' resource whose commands must be performed */
+    PARSE_WRAPPED, /* another file, at data_offset and of data_size bytes */
     PARSE_FAILED,
 };
 
@@ -46,7 +47,8 @@ struct header {
     uint64_t cursor;
     uint64_t large_size; /* RF64's, of the data */
     uint64_t layout_at;  /* of AIFF's CHAN chunk */
-    bool has_format, after_odd_chunk;
+    uint64_t resource_at, resource_size;
+    bool has_format, has_notes, after_odd_chunk;
 
     /* Found. */
     struct sound_info info;
@@ -61,7 +63,18 @@ struct header {
 /* Recognises a file by its content, and goes on to its parser. */
 header_parser sniff_parse;
 
+enum {
+    SNIFF_BYTES = 24 /* enough for every signature */
+};
+
+bool sniff_has_signature(const uint8_t bytes[SNIFF_BYTES]);
+
 header_parser aiff_parse, au_parse, caf_parse, mp4_parse, wav_parse;
+header_parser applesingle_parse, fork_parse, macbinary_parse;
+
+/* These have no signature. */
+bool fork_recognise(const struct header *header);
+bool macbinary_recognise(const struct header *header);
 
 /* For the parsers. */
 

@@ -1,6 +1,8 @@
 #include "daemon/formats/reader.h"
 
+#include "daemon/formats/foreign.h"
 #include "daemon/formats/payload.h"
+#include "daemon/formats/score.h"
 #include "daemon/formats/spool.h"
 #include "daemon/formats/tags.h"
 
@@ -15,6 +17,8 @@ enum stage {
     STAGE_TAGS,
     STAGE_HEADER,
     STAGE_PACKETS,
+    STAGE_FOREIGN,
+    STAGE_NOTES,
     STAGE_FINISHED,
     STAGE_FAILED,
 };
@@ -22,7 +26,8 @@ enum stage {
 struct reader {
     enum stage stage;
     struct spool input;
-    size_t room; /* that reader_write may still fill */
+    size_t room;     /* that reader_write may still fill */
+    uint64_t wanted; /* bytes until a wrapped file ends */
     struct buffer output;
     struct fault fault, warning;
     bool has_info;
@@ -31,6 +36,9 @@ struct reader {
     uint64_t tag_left;
     struct header header;
     struct payload payload;
+    struct foreign *foreign;
+    bool child_is_working;
+    struct score *score;
 };
 
 /* Each stage's step returns whether it got anywhere. */
@@ -75,6 +83,27 @@ static bool skip_tags(struct reader *reader)
     return true;
 }
 
+static void begin_file(struct reader *reader, struct registry *registry)
+{
+    reader->stage = STAGE_TAGS;
+    reader->header = (struct header){.registry = registry,
+                                     .fault = &reader->fault,
+                                     .warning = &reader->warning,
+                                     .parser = sniff_parse};
+}
+
+/* The input now begins with a file within the file, and ends with it. */
+static void unwrap(struct reader *reader)
+{
+    struct buffer *input = &reader->input.bytes;
+    uint64_t size = reader->header.data_size;
+    if (input->size > size)
+        input->size = size;
+    reader->wanted = size - input->size;
+    reader->input.ended |= reader->wanted == 0;
+    begin_file(reader, reader->header.registry);
+}
+
 static bool parse_header(struct reader *reader)
 {
     struct header *header = &reader->header;
@@ -86,14 +115,43 @@ static bool parse_header(struct reader *reader)
         return false;
     if (result == PARSE_FAILED)
         return fail(reader);
+    if (result == PARSE_NOTES) {
+        reader->stage = STAGE_NOTES;
+        reader->score = score_new(header);
+        reader->has_info = reader->score != NULL;
+        return reader->score || fail(reader);
+    }
     buffer_consume(&reader->input.bytes, header->data_offset);
-    if (result != PARSE_PACKETS) {
-        fault_set(&reader->fault, badFormat, "there is no decoder for this %s file",
-                  header->info.container);
-        return fail(reader);
+    if (result == PARSE_WRAPPED) {
+        unwrap(reader);
+        return true;
+    }
+    if (result == PARSE_FOREIGN) {
+        reader->stage = STAGE_FOREIGN;
+        reader->foreign = foreign_new(header, &reader->input);
+        return reader->foreign || fail(reader);
     }
     reader->stage = STAGE_PACKETS;
     reader->has_info = true;
+    return true;
+}
+
+static bool follow_child(struct reader *reader)
+{
+    enum reader_state state = foreign_work(reader->foreign, &reader->output);
+    reader->child_is_working = state == READER_WORKING;
+    reader->has_info |= state == READER_HAS_DATA || state == READER_FINISHED;
+    if (state == READER_FINISHED)
+        reader->stage = STAGE_FINISHED;
+    return state == READER_FAILED && fail(reader);
+}
+
+static bool perform_notes(struct reader *reader)
+{
+    if (!score_render(reader->score, &reader->output))
+        return fail(reader);
+    if (reader->output.size == 0)
+        reader->stage = STAGE_FINISHED;
     return true;
 }
 
@@ -119,6 +177,10 @@ static bool step(struct reader *reader)
         return parse_header(reader);
     case STAGE_PACKETS:
         return pass_packets(reader);
+    case STAGE_FOREIGN:
+        return follow_child(reader);
+    case STAGE_NOTES:
+        return perform_notes(reader);
     default:
         return false;
     }
@@ -137,12 +199,10 @@ struct reader *reader_new(struct registry *registry, struct reader_budget *budge
     *reader = (struct reader){
         .input.budget = budget,
         .room = WINDOW_BYTES,
-        .header = {.registry = registry,
-                   .fault = &reader->fault,
-                   .warning = &reader->warning,
-                   .parser = sniff_parse},
+        .wanted = UINT64_MAX,
         .payload.header = &reader->header,
     };
+    begin_file(reader, registry);
     return reader;
 }
 
@@ -150,6 +210,8 @@ void reader_free(struct reader *reader)
 {
     if (!reader)
         return;
+    foreign_free(reader->foreign);
+    score_free(reader->score);
     spool_clear(&reader->input);
     buffer_clear(&reader->output);
     free(reader);
@@ -157,11 +219,15 @@ void reader_free(struct reader *reader)
 
 size_t reader_write(struct reader *reader, const void *bytes, size_t size)
 {
-    if (is_over(reader) || reader->input.ended)
+    if (is_over(reader) || reader->input.ended || reader->stage == STAGE_NOTES)
         return size;
     if (size > reader->room)
         size = reader->room;
+    if (size > reader->wanted)
+        size = reader->wanted;
     reader->room -= size;
+    reader->wanted -= size;
+    reader->input.ended = reader->wanted == 0;
     if (!buffer_append(&reader->input.bytes, bytes, size)) {
         fault_no_memory(&reader->fault);
         fail(reader);
@@ -179,7 +245,7 @@ enum reader_state reader_work(struct reader *reader)
     while (reader->output.size == 0 && step(reader))
         continue;
     size_t held = reader->input.bytes.size;
-    bool starved = reader->output.size == 0 && !is_over(reader);
+    bool starved = reader->output.size == 0 && !is_over(reader) && !reader->child_is_working;
     if (starved && !spool_keep(&reader->input, reader->header.info.container, &reader->fault))
         fail(reader);
     if (is_over(reader))
@@ -195,7 +261,9 @@ enum reader_state reader_work(struct reader *reader)
         return READER_FAILED;
     if (reader->output.size > 0)
         return READER_HAS_DATA;
-    return reader->stage == STAGE_FINISHED ? READER_FINISHED : READER_NEEDS_INPUT;
+    if (reader->stage == STAGE_FINISHED)
+        return READER_FINISHED;
+    return starved ? READER_NEEDS_INPUT : READER_WORKING;
 }
 
 const struct sound_info *reader_info(const struct reader *reader)
@@ -215,7 +283,7 @@ size_t reader_read(struct reader *reader, void *bytes, size_t size)
 
 int reader_fd(const struct reader *reader)
 {
-    return -1;
+    return reader->foreign ? foreign_fd(reader->foreign) : -1;
 }
 
 const struct fault *reader_fault(const struct reader *reader)

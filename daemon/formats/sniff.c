@@ -2,19 +2,19 @@
 #include "daemon/formats/fields.h"
 #include "daemon/formats/header.h"
 #include "daemon/formats/mpeg.h"
+#include "daemon/formats/snd.h"
 #include "proto/text.h"
 
 #include <ctype.h>
 #include <strings.h>
 
 enum {
-    MAGIC_BYTES = 24,    /* enough for every signature */
     SAMPLE_BYTES = 128,  /* enough to tell text, or MacBinary */
     MOST_JUNK = 1 << 16, /* before the first frame of an MPEG stream */
     ANY_SNDFILE = BY_SNDFILE | BY_SNDFILE_WHOLE,
 };
 
-/* In a signature, '?' stands for any byte. */
+/* In a signature, '?' stands for any byte and '~' for zero. */
 static const struct kind {
     const char *signature, *name;
     header_parser *parser;
@@ -28,10 +28,12 @@ static const struct kind {
     {"FORM????AIFC", "AIFC", aiff_parse, {0}},
     {".snd", "AU", au_parse, {0}},
     {"dns.", "AU", au_parse, {0}},
+    {"~\x05\x16\x07", "AppleDouble", applesingle_parse, {0}},
+    {"~\x05\x16~", "AppleSingle", applesingle_parse, {0}},
     {"????ftyp", "M4A", mp4_parse, {0}},
     {"????moov", "M4A", mp4_parse, {0}},
     {"????wide????mdat", "M4A", mp4_parse, {0}},
-    {"caff?\x01", "CAF", caf_parse, {0}},
+    {"caff~\x01", "CAF", caf_parse, {0}},
     {"fLaC", "FLAC", NULL, {BY_SNDFILE | BY_FFMPEG, "flac"}},
     {"OggS", "Ogg", NULL, {BY_SNDFILE | BY_FFMPEG, "ogg"}},
     {"riff\x2E\x91\xCF\x11", "W64", NULL, {BY_SNDFILE | BY_FFMPEG, "w64"}},
@@ -39,15 +41,15 @@ static const struct kind {
     {"FORM????16SV", "8SVX", NULL, {BY_SNDFILE_WHOLE | BY_FFMPEG_WHOLE, "iff"}},
     {"Creative Voice File", "VOC", NULL, {BY_SNDFILE_WHOLE | BY_FFMPEG_WHOLE, "voc"}},
     {"NIST_1A", "NIST", NULL, {ANY_SNDFILE, NULL}},
-    {"\x64\xA3", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
-    {"??\xA3\x64", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
+    {"\x64\xA3?~", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
+    {"~?\xA3\x64", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
     {"2BIT", "AVR", NULL, {ANY_SNDFILE, NULL}},
     {"PVF1", "PVF", NULL, {ANY_SNDFILE, NULL}},
     {"ALawSoundFile", "WVE", NULL, {ANY_SNDFILE, NULL}},
-    {" paf", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
-    {"fap ", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
-    {"MATLAB 5", "MAT5", NULL, {BY_SNDFILE_WHOLE, NULL}},
-    {"????????????????????samp", "MAT4", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {" paf~~~~", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {"fap ~~~~", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {"MATLAB 5.0", "MAT5", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {"????????????~~~~????samp", "MAT4", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"Extended Instrument", "XI", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"\xF0\x7E?\x01", "SDS", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"\x1A\x45\xDF\xA3", "WebM", NULL, {BY_FFMPEG, "matroska"}},
@@ -57,7 +59,7 @@ static const struct kind {
     {"FLV\x01", "FLV", NULL, {BY_FFMPEG, "flv"}},
     {"RIFF????AVI ", "AVI", NULL, {BY_FFMPEG_WHOLE, "avi"}},
     {"TTA1", "TTA", NULL, {BY_FFMPEG_WHOLE, "tta"}},
-    {"MAC \x96\x0F", "APE", NULL, {BY_FFMPEG_WHOLE, "ape"}},
+    {"MAC ?\x0F", "APE", NULL, {BY_FFMPEG_WHOLE, "ape"}},
 };
 
 static const struct {
@@ -78,10 +80,25 @@ static const struct {
 static bool matches(const struct header *header, const char *signature)
 {
     for (size_t i = 0; signature[i]; i++) {
-        if (i == header->size || (signature[i] != '?' && header->bytes[i] != (uint8_t)signature[i]))
+        uint8_t wanted = signature[i] == '~' ? 0 : (uint8_t)signature[i];
+        if (i == header->size || (wanted != '?' && header->bytes[i] != wanted))
             return false;
     }
     return true;
+}
+
+static const struct kind *find_kind(const struct header *header)
+{
+    for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
+        if (matches(header, kinds[i].signature))
+            return &kinds[i];
+    }
+    return NULL;
+}
+
+bool sniff_has_signature(const uint8_t bytes[SNIFF_BYTES])
+{
+    return find_kind(&(struct header){.bytes = bytes, .size = SNIFF_BYTES}) != NULL;
 }
 
 static bool is_text(const uint8_t *bytes, size_t size)
@@ -169,14 +186,19 @@ static enum parse_result search_for_frames(struct header *header)
 
 enum parse_result sniff_parse(struct header *header)
 {
-    if (header->size < MAGIC_BYTES && !header->ended)
+    if (header->size < SNIFF_BYTES && !header->ended)
         return PARSE_MORE;
-    for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
-        if (matches(header, kinds[i].signature))
-            return begin(header, &kinds[i]);
-    }
+    const struct kind *kind = find_kind(header);
+    if (kind)
+        return begin(header, kind);
     if (header->size < SAMPLE_BYTES && !header->ended)
         return PARSE_MORE;
+    if (macbinary_recognise(header))
+        return begin(header, &(struct kind){.name = "MacBinary", .parser = macbinary_parse});
+    if (snd_recognise(header))
+        return begin(header, &(struct kind){.name = "snd", .parser = snd_parse});
+    if (fork_recognise(header))
+        return begin(header, &(struct kind){.name = "resource fork", .parser = fork_parse});
     if (refuse_other_file(header) || refuse_text(header))
         return PARSE_FAILED;
     header->parser = search_for_frames;
