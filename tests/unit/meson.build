@@ -1,7 +1,21 @@
 cmocka = dependency('cmocka')
+scratch = declare_dependency(sources: 'scratch.c', dependencies: base)
 
 # Each name is a test_NAME.c here, with what it links.
 unit_tests = {
+  'access': declare_dependency(
+    sources: [files('../../daemon/api/access.c'), access_sources],
+    dependencies: [scratch, gnutls, uv]),
+  'options': declare_dependency(
+    sources: [files('../../daemon/options.c'), settings_sources], dependencies: [scratch, inih]),
+  'preferences': declare_dependency(
+    sources: [files('../../daemon/manager/preferences.c'), preference_sources],
+    dependencies: [scratch, cjson, uv]),
+  'socket': declare_dependency(sources: files('../../daemon/net/socket.c'), dependencies: scratch),
+  'store': declare_dependency(
+    sources: [files('../../daemon/manager/preferences.c', '../../daemon/manager/store.c'),
+      preference_sources, store_sources],
+    dependencies: [scratch, formats, cjson, gnutls, uv]),
   'codecs': declare_dependency(sources: 'codec_rig.c', dependencies: components),
   'recorder': declare_dependency(
     sources: files('../../daemon/manager/recorder.c'), dependencies: [formats, threads]),
