@@ -1,5 +1,7 @@
 #include "clients/cli/level.h"
 
+#include "clients/cli/report.h"
+#include "clients/lib/json.h"
 #include "proto/limits.h"
 
 #include <math.h>
@@ -42,25 +44,36 @@ bool level_parse_gain(const char *text, double *gain)
 
 double level_step(double gain, struct level step)
 {
+    const double faintest = 0.001; /* decibels could never lead up from silence itself */
     double moved = gain + step.amount;
     if (step.unit == LEVEL_DECIBELS)
-        moved = gain * gain_of(step);
+        moved = (gain == 0 && step.amount > 0 ? faintest : gain) * gain_of(step);
     else if (step.unit == LEVEL_PERCENT)
         moved = pow(cbrt(gain) + step.amount / 100, 3);
     return fmin(fmax(moved, 0), gain > 1 ? LIMIT_VOLUME : 1);
 }
 
-struct level_text level_describe(double left, double right)
+struct level_text level_describe(const cJSON *volume)
 {
     char sides[2][32];
     for (int i = 0; i < 2; i++) {
-        double gain = i == 0 ? left : right;
+        double gain = cJSON_GetNumberValue(cJSON_GetArrayItem(volume, i));
         snprintf(sides[i], sizeof sides[i], "%.0f%% (%.1f dB)", 100 * cbrt(gain), 20 * log10(gain));
     }
     struct level_text level;
-    if (left == right)
+    if (strcmp(sides[0], sides[1]) == 0)
         snprintf(level.text, sizeof level.text, "%s", sides[0]);
     else
         snprintf(level.text, sizeof level.text, "left %s, right %s", sides[0], sides[1]);
     return level;
+}
+
+void level_print_port(const cJSON *port)
+{
+    static const char *const mutes[] = {"", ", left muted", ", right muted", ", muted"};
+    const cJSON *muted = json_field(port, "muted");
+    int sides =
+        cJSON_IsTrue(cJSON_GetArrayItem(muted, 0)) + 2 * cJSON_IsTrue(cJSON_GetArrayItem(muted, 1));
+    print_line("%-10s %s%s", json_text(port, "port"),
+               level_describe(json_field(port, "volume")).text, mutes[sides]);
 }

@@ -2,6 +2,7 @@
 #ifndef SNDMGR_CLI_LEVEL_H
 #define SNDMGR_CLI_LEVEL_H
 
+#include <cJSON.h>
 #include <stdbool.h>
 
 #define LEVEL_SPELLINGS "write 0.5, -6dB or 80%, up to 4, +12dB or 158%"
@@ -30,7 +31,10 @@ struct level_text {
     char text[80];
 };
 
-/* "79% (-6.0 dB)", or both sides where they differ. */
-struct level_text level_describe(double left, double right);
+/* The protocol's pair as "79% (-6.0 dB)", or as both sides where they differ. */
+struct level_text level_describe(const cJSON *volume);
+
+/* One line for a port of the protocol's. */
+void level_print_port(const cJSON *port);
 
 #endif

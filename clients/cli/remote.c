@@ -46,6 +46,17 @@ int remote_connect(const struct arguments *arguments, struct sndmgr **sndmgr)
     return remote_check(*sndmgr, sndmgr_connect(*sndmgr, &server));
 }
 
+int remote_session(const struct arguments *arguments,
+                   int (*work)(const struct arguments *arguments, struct sndmgr *sndmgr))
+{
+    struct sndmgr *sndmgr;
+    int code = remote_connect(arguments, &sndmgr);
+    if (code == EXIT_OK)
+        code = work(arguments, sndmgr);
+    sndmgr_free(sndmgr);
+    return code;
+}
+
 int remote_call(struct sndmgr *sndmgr, const char *method, cJSON *params, cJSON **result)
 {
     char *request = cJSON_PrintUnformatted(params);

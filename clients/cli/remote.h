@@ -10,6 +10,10 @@
 /* Connects as the global flags say. Whatever the outcome, the handle is to be freed. */
 int remote_connect(const struct arguments *arguments, struct sndmgr **sndmgr);
 
+/* Connects, does the work and disconnects. */
+int remote_session(const struct arguments *arguments,
+                   int (*work)(const struct arguments *arguments, struct sndmgr *sndmgr));
+
 /* For what a call on the handle returned, 0 included. */
 int remote_check(const struct sndmgr *sndmgr, int error);
 

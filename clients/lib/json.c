@@ -5,6 +5,11 @@ cJSON *json_field(const cJSON *object, const char *name)
     return cJSON_GetObjectItemCaseSensitive(object, name);
 }
 
+const cJSON *json_first(const cJSON *array)
+{
+    return cJSON_IsArray(array) ? array->child : NULL;
+}
+
 const char *json_text(const cJSON *object, const char *name)
 {
     const char *text = cJSON_GetStringValue(json_field(object, name));

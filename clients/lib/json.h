@@ -8,6 +8,7 @@
 
 /* Each takes a null object. What is missing, or of another type, is null, "", 0 or false. */
 cJSON *json_field(const cJSON *object, const char *name);
+const cJSON *json_first(const cJSON *array);
 const char *json_text(const cJSON *object, const char *name);
 double json_number(const cJSON *object, const char *name);
 uint64_t json_count(const cJSON *object, const char *name);
