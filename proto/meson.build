@@ -1,7 +1,8 @@
+proto_sources = files('address.c', 'buffer.c', 'encoding.c', 'fault.c', 'text.c')
+
 proto = declare_dependency(
   include_directories: root,
-  link_with: static_library('proto',
-    'address.c', 'buffer.c', 'encoding.c', 'fault.c', 'text.c',
+  link_with: static_library('proto', proto_sources,
     include_directories: root,
     pic: true))
 

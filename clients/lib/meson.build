@@ -1,7 +1,9 @@
-# GnuTLS is loaded when a connection needs it, so only its header is used here.
-library_parts = static_library('sndmgr-client',
+library_sources = files(
   'connection.c', 'dial.c', 'error.c', 'json.c', 'playback.c', 'queue.c', 'settings.c', 'tls.c',
-  'wire.c',
+  'wire.c')
+
+# GnuTLS is loaded when a connection needs it, so only its header is used here.
+library_parts = static_library('sndmgr-client', library_sources,
   dependencies: [proto, cjson, dl, gnutls.partial_dependency(compile_args: true)],
   pic: true)
 
