@@ -1,5 +1,6 @@
 import contextlib
 import itertools
+import subprocess
 
 import pytest
 
@@ -24,3 +25,14 @@ def start(tmp_path):
 def daemon(start):
     """A null device on the manual clock."""
     return start()
+
+
+@pytest.fixture
+def identity(tmp_path):
+    """The files of a self-signed certificate for 127.0.0.1, and of its key."""
+    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
+                    "ec_paramgen_curve:prime256v1", "-nodes", "-subj", "/CN=sndmgr", "-addext",
+                    "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key],
+                   check=True, capture_output=True)
+    return certificate, key

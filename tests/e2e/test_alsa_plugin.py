@@ -1,6 +1,7 @@
 """Unmodified ALSA programs, and single ALSA calls, through the plug-in."""
 
 import errno
+import os
 import pathlib
 import re
 import select
@@ -24,8 +25,7 @@ class Programs:
 
     def __init__(self, folder):
         self.folder = folder
-        self.env = {name: value for name, value in private_audio_env(folder).items()
-                    if not name.startswith("SNDMGR_")}
+        self.env = {"PATH": os.environ["PATH"], "HOME": str(folder), **private_audio_env(folder)}
         self.configure('pcm.!default "sndmgr"')
 
     def configure(self, text):

@@ -108,16 +108,6 @@ def test_every_reply_confines_the_browser(daemon):
         assert "Access-Control-Allow-Origin" not in headers and "X-Injected" not in headers
 
 
-@pytest.fixture
-def identity(tmp_path):
-    certificate, key = tmp_path / "certificate.pem", tmp_path / "key.pem"
-    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt",
-                    "ec_paramgen_curve:prime256v1", "-nodes", "-subj", "/CN=sndmgr", "-addext",
-                    "subjectAltName=IP:127.0.0.1", "-out", certificate, "-keyout", key],
-                   check=True, capture_output=True)
-    return certificate, key
-
-
 def test_https_plays_and_plain_http_is_not_answered(start, identity):
     certificate, key = identity
     daemon = start("--tls-cert", certificate, "--tls-key", key, clock="free")
