@@ -137,18 +137,23 @@ static const float *wrapped_row(const struct filter *filter, int32_t phase)
 }
 
 /* Lagrange's cubic through the two rows on either side. */
-void filter_between(const struct filter *filter, uint64_t fraction, struct blend *blend)
+void filter_between(const struct filter *filter, uint64_t fraction, struct fir_frame *frame)
 {
-    /* Cut to 44 bits, so that the product is exact and cannot round up to `phases`. */
-    double place = (double)(int64_t)(fraction >> 20) * 0x1p-44 * filter->spec.phases;
-    int32_t phase = (int32_t)place;
-    for (int32_t i = 0; i < BLEND_ROWS; i++)
-        blend->rows[i] = wrapped_row(filter, phase - 1 + i);
+    const uint64_t one_row = UINT64_C(1) << 48;
+    uint64_t place = (fraction >> 16) * filter->spec.phases;
+    int32_t phase = (int32_t)(place / one_row);
+    if (phase >= 1 && phase + 2 < (int32_t)filter->spec.phases) {
+        for (size_t i = 0; i < BLEND_ROWS; i++)
+            frame->rows[i] = row(filter, (size_t)phase - 1 + i);
+    } else {
+        for (int32_t i = 0; i < BLEND_ROWS; i++)
+            frame->rows[i] = wrapped_row(filter, phase - 1 + i);
+    }
 
-    double t = place - phase;
+    double t = (double)(place % one_row) / (double)one_row;
     double inner = t * (t - 1) * (1.0 / 6), outer = (t + 1) * (t - 2) * 0.5;
-    blend->shares[0] = (float)(inner * (2 - t));
-    blend->shares[1] = (float)(outer * (t - 1));
-    blend->shares[2] = (float)(outer * -t);
-    blend->shares[3] = (float)(inner * (t + 1));
+    frame->shares[0] = (float)(inner * (2 - t));
+    frame->shares[1] = (float)(outer * (t - 1));
+    frame->shares[2] = (float)(outer * -t);
+    frame->shares[3] = (float)(inner * (t + 1));
 }

@@ -33,7 +33,7 @@ uint32_t filter_phases_to_interpolate(enum resampler_quality quality, double str
 bool filter_build(struct filter *filter, struct filter_spec spec);
 void filter_destroy(struct filter *filter);
 
-/* The weights for an output that lies fraction / 2^64 after tap taps / 2 - 1. */
-void filter_between(const struct filter *filter, uint64_t fraction, struct blend *blend);
+/* Sets the rows and shares for an output that lies fraction / 2^64 after tap taps / 2 - 1. */
+void filter_between(const struct filter *filter, uint64_t fraction, struct fir_frame *frame);
 
 #endif

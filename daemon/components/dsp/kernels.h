@@ -1,5 +1,5 @@
 /* The inner loops, once for each instruction set. Interrupt-safe. Pointers may have any alignment.
- * Every set gives the same bits as plain C, except that `fir` and `blend` may round differently. */
+ * Every set gives the same bits as plain C, except that `fir` may round differently. */
 #ifndef SNDMGR_DSP_KERNELS_H
 #define SNDMGR_DSP_KERNELS_H
 
@@ -11,25 +11,23 @@
 
 enum {
     FIR_TAP_MULTIPLE = 16,
+    FIR_MOST_TAPS = 1024, /* a longer sum in single precision would be too noisy */
     BLEND_ROWS = 4
 };
 
-/* What one output frame is made of. */
+/* What one output frame is made of. Its weights are rows[0] or, if they are blended, the sum of
+ * rows[i] * shares[i]. */
 struct fir_frame {
     const float *input; /* the first channel's oldest sample */
-    const float *weights;
+    const float *rows[BLEND_ROWS];
+    float shares[BLEND_ROWS];
 };
 
 struct fir_shape {
-    uint32_t taps; /* a multiple of FIR_TAP_MULTIPLE */
+    uint32_t taps; /* a multiple of FIR_TAP_MULTIPLE, up to FIR_MOST_TAPS */
     uint32_t channels;
-    size_t stride; /* from one channel's input to the next's */
-};
-
-/* A row of weights that lies between those of a table: the sum of rows[i] * shares[i]. */
-struct blend {
-    const float *rows[BLEND_ROWS];
-    float shares[BLEND_ROWS];
+    uint32_t stride; /* from one channel's input to the next's */
+    bool blended;
 };
 
 struct kernels {
@@ -38,7 +36,6 @@ struct kernels {
     /* Gives interleaved frames. It sums from both ends inwards, so that the large terms come last
      * and the many small ones are not rounded against them. */
     void (*fir)(float *out, const struct fir_frame *frames, size_t count, struct fir_shape shape);
-    void (*blend)(float *out, const struct blend *blend, size_t taps);
     void (*split_stereo)(float *left, float *right, const float *in, size_t frames);
 
     /* Counts are in samples from here on. */

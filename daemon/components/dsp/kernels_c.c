@@ -22,21 +22,26 @@ static float dot(const float *input, const float *weights, size_t taps)
     return (early[0] + early[2]) + (early[1] + early[3]);
 }
 
-static void fir(float *out, const struct fir_frame *frames, size_t count, struct fir_shape shape)
+static void blend(float *restrict out, const struct fir_frame *frame, size_t taps)
 {
-    for (size_t i = 0; i < count; i++) {
-        for (size_t channel = 0; channel < shape.channels; channel++)
-            *out++ = dot(frames[i].input + channel * shape.stride, frames[i].weights, shape.taps);
+    const float *const *rows = frame->rows;
+    const float *shares = frame->shares;
+    for (size_t tap = 0; tap < taps; tap += LANES) {
+        for (size_t i = 0; i < LANES; i++)
+            out[tap + i] = rows[0][tap + i] * shares[0] + rows[3][tap + i] * shares[3] +
+                           rows[1][tap + i] * shares[1] + rows[2][tap + i] * shares[2];
     }
 }
 
-static void blend(float *restrict out, const struct blend *blend, size_t taps)
+static void fir(float *out, const struct fir_frame *frames, size_t count, struct fir_shape shape)
 {
-    const float *const *rows = blend->rows;
-    const float *shares = blend->shares;
-    for (size_t i = 0; i < taps; i++) {
-        out[i] = rows[0][i] * shares[0] + rows[3][i] * shares[3] + rows[1][i] * shares[1] +
-                 rows[2][i] * shares[2];
+    float blended[FIR_MOST_TAPS];
+    for (size_t i = 0; i < count; i++) {
+        const float *weights = shape.blended ? blended : frames[i].rows[0];
+        if (shape.blended)
+            blend(blended, &frames[i], shape.taps);
+        for (size_t channel = 0; channel < shape.channels; channel++)
+            *out++ = dot(frames[i].input + channel * shape.stride, weights, shape.taps);
     }
 }
 
@@ -112,7 +117,6 @@ static bool within(const float *in, size_t count, float bound)
 const struct kernels kernels_c = {
     .name = "c",
     .fir = fir,
-    .blend = blend,
     .split_stereo = split_stereo,
     .decode_s16 = decode_s16,
     .encode_s16 = encode_s16,

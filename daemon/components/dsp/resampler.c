@@ -16,10 +16,9 @@
 #include <sys/param.h>
 
 enum {
-    EXACT_WEIGHTS = 32 << 10, /* the largest table with a row for every phase that occurs */
+    EXACT_WEIGHTS = 40 << 10, /* the largest table with a row for every phase that occurs */
     BLOCK_FRAMES = 384,       /* of input held, beyond the filter's length */
     BATCH_FRAMES = 64,        /* of output in one call to a kernel */
-    BATCH_WEIGHTS = 2048,     /* interpolated for one such call */
     MOST_EXTRA_STRETCH = 64   /* see room_ahead */
 };
 
@@ -214,101 +213,68 @@ static uint32_t read_limit(const struct resampler *resampler)
     return end > resampler->filter->taps ? end - resampler->filter->taps : 0;
 }
 
-static struct fir_shape shape_of(const struct resampler *resampler, uint32_t taps)
+/* Says what the next output frames are made of, and moves past them. Returns how many. */
+static uint32_t plan(struct resampler *resampler, struct fir_frame batch[], uint32_t most)
 {
-    return (struct fir_shape){
-        .taps = taps, .channels = resampler->spec.channels, .stride = resampler->capacity};
-}
-
-static uint32_t read_exact(struct resampler *resampler, float *out, uint32_t frames)
-{
-    const struct filter filter = *resampler->filter;
+    const struct filter *filter = resampler->filter;
     const uint32_t limit = read_limit(resampler);
-    struct fir_frame batch[BATCH_FRAMES];
     struct phase phase = resampler->phase; /* copies, which can stay in registers */
     uint32_t first = resampler->first, count = 0;
-    for (frames = MIN(frames, BATCH_FRAMES); count < frames && first < limit; count++) {
+    for (; count < most && first < limit; count++) {
         batch[count].input = resampler->planes + first;
-        batch[count].weights = filter.rows + phase.fraction * filter.stride;
+        if (phase.parts)
+            batch[count].rows[0] = filter->rows + phase.fraction * filter->stride;
+        else
+            filter_between(filter, phase.fraction, &batch[count]);
         first += phase_step(&phase);
     }
     resampler->phase = phase;
     resampler->first = first;
-    resampler->kernels->fir(out, batch, count, shape_of(resampler, filter.taps));
     return count;
 }
 
-static uint32_t read_interpolated(struct resampler *resampler, float *out, uint32_t frames)
+/* Makes one frame with a filter that is too long for a kernel. */
+static void convolve_in_sections(const struct kernels *kernels, float *out, struct fir_frame *frame,
+                                 struct fir_shape shape)
 {
-    const uint32_t taps = resampler->filter->taps, limit = read_limit(resampler);
-    _Alignas(64) float weights[BATCH_WEIGHTS];
-    struct fir_frame batch[BATCH_FRAMES];
-    struct blend blends[BATCH_FRAMES];
-    uint32_t count = 0;
-    frames = MIN(frames, MIN(BATCH_FRAMES, BATCH_WEIGHTS / taps));
-    for (; count < frames && resampler->first < limit; count++) {
-        filter_between(resampler->filter, resampler->phase.fraction, &blends[count]);
-        batch[count].input = resampler->planes + resampler->first;
-        batch[count].weights = weights + (size_t)count * taps;
-        resampler->first += phase_step(&resampler->phase);
-    }
-    for (size_t i = 0; i < count; i++)
-        resampler->kernels->blend(weights + i * taps, &blends[i], taps);
-    resampler->kernels->fir(out, batch, count, shape_of(resampler, taps));
-    return count;
-}
-
-/* Adds the part of the next output frame that `taps` taps from `start` make. */
-static void add_section(struct resampler *resampler, uint32_t start, uint32_t taps, double sums[])
-{
-    const struct filter *filter = resampler->filter;
-    _Alignas(64) float weights[BATCH_WEIGHTS];
-    struct fir_frame frame = {.input = resampler->planes + resampler->first + start};
-    if (resampler->phase.parts) {
-        frame.weights = filter->rows + resampler->phase.fraction * filter->stride + start;
-    } else {
-        struct blend blend;
-        filter_between(filter, resampler->phase.fraction, &blend);
-        for (size_t i = 0; i < BLEND_ROWS; i++)
-            blend.rows[i] += start;
-        resampler->kernels->blend(weights, &blend, taps);
-        frame.weights = weights;
-    }
-    float section[LIMIT_AUDIO_CHANNELS];
-    resampler->kernels->fir(section, &frame, 1, shape_of(resampler, taps));
-    for (uint32_t channel = 0; channel < resampler->spec.channels; channel++)
-        sums[channel] += section[channel];
-}
-
-/* One frame, from a filter too long for the stack, or for a sum in single precision. */
-static uint32_t read_in_sections(struct resampler *resampler, float *out)
-{
-    const uint32_t taps = resampler->filter->taps;
     double sums[LIMIT_AUDIO_CHANNELS] = {0};
-    for (uint32_t start = 0; start < taps; start += BATCH_WEIGHTS)
-        add_section(resampler, start, MIN(taps - start, BATCH_WEIGHTS), sums);
-    for (uint32_t channel = 0; channel < resampler->spec.channels; channel++)
+    for (uint32_t left = shape.taps; left > 0; left -= shape.taps) {
+        shape.taps = MIN(left, FIR_MOST_TAPS);
+        kernels->fir(out, frame, 1, shape);
+        for (uint32_t channel = 0; channel < shape.channels; channel++)
+            sums[channel] += out[channel];
+        frame->input += shape.taps;
+        for (size_t i = 0; i < (shape.blended ? BLEND_ROWS : 1); i++)
+            frame->rows[i] += shape.taps;
+    }
+    for (uint32_t channel = 0; channel < shape.channels; channel++)
         out[channel] = (float)sums[channel];
-    resampler->first += phase_step(&resampler->phase);
-    return 1;
 }
 
 uint32_t resampler_read(struct resampler *resampler, float *out, uint32_t frames)
 {
-    uint32_t done = 0;
-    while (done < frames && resampler->first < read_limit(resampler)) {
-        float *next = out + (size_t)done * resampler->spec.channels;
+    const struct fir_shape shape = {
+        .taps = resampler->filter->taps,
+        .channels = resampler->spec.channels,
+        .stride = resampler->capacity,
+        .blended = resampler->phase.parts == 0,
+    };
+    const bool too_long = shape.taps > FIR_MOST_TAPS;
+    struct fir_frame batch[BATCH_FRAMES];
+    for (uint32_t done = 0;;) {
+        uint32_t count = plan(resampler, batch, MIN(frames - done, too_long ? 1 : BATCH_FRAMES));
+        if (count == 0)
+            return done;
         if (resampler->unknown > 0)
             reflect(resampler);
-        if (resampler->filter->taps > BATCH_WEIGHTS)
-            done += read_in_sections(resampler, next);
-        else if (resampler->phase.parts)
-            done += read_exact(resampler, next, frames - done);
+        if (too_long)
+            convolve_in_sections(resampler->kernels, out, batch, shape);
         else
-            done += read_interpolated(resampler, next, frames - done);
+            resampler->kernels->fir(out, batch, count, shape);
         resampler->midway = true;
+        out += (size_t)count * shape.channels;
+        done += count;
     }
-    return done;
 }
 
 /* Fills `frames` frames from `start` with the input of `from` at `source`. Where the two are to end
