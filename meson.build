@@ -67,4 +67,5 @@ endforeach
 
 if get_option('tests')
   subdir('tests/unit')
+  subdir('tests/bench')
 endif

@@ -1,6 +1,8 @@
 cmocka = dependency('cmocka')
 scratch = declare_dependency(sources: 'scratch.c', dependencies: base)
 
+dsp_rig = declare_dependency(sources: 'dsp_rig.c', dependencies: dsp)
+
 # Each name is a test_NAME.c here, with what it links.
 unit_tests = {
   'access': declare_dependency(
@@ -17,8 +19,15 @@ unit_tests = {
       preference_sources, store_sources],
     dependencies: [scratch, formats, cjson, gnutls, uv]),
   'codecs': declare_dependency(sources: 'codec_rig.c', dependencies: components),
+  'kernels': dsp,
+  'layout': dsp_rig,
+  'limiter': dsp_rig,
+  'mix': dsp_rig,
+  'pcm': dsp_rig,
   'recorder': declare_dependency(
     sources: files('../../daemon/manager/recorder.c'), dependencies: [formats, threads]),
+  'resampler': dsp_rig,
+  'response': dsp_rig,
   'synth': formats,
   'writer': formats,
 }

@@ -1,0 +1,1 @@
+benchmark('kernels', executable('bench-kernels', 'kernels.c', dependencies: dsp), timeout: 300)
