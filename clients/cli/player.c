@@ -261,6 +261,9 @@ static void send_file(struct player *player, const char *name, int fd)
 {
     uint8_t bytes[READ_BYTES];
     bool begun = false;
+    /* The sound before must not starve for its end while this one's writer takes its time. */
+    if (poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, 0) == 0)
+        check(player, sndmgr_end(player->sndmgr));
     while (!player->abandoned && (!begun || sndmgr_writable(player->sndmgr) >= 0)) {
         if (!wait_for(player, fd))
             continue;

@@ -71,13 +71,12 @@ static int show_volume(const struct arguments *arguments, struct sndmgr *sndmgr)
     return code;
 }
 
-static bool read_step(const struct arguments *arguments, struct level *step)
+static bool read_step(char **words, struct level *step)
 {
-    char **words = change_words(arguments);
     *step = (struct level){5, LEVEL_PERCENT};
     if (words[1] && (!level_parse(words[1], step) || step->amount < 0 || step->amount > 1000))
         return false;
-    if (strcmp(words[0], "down") == 0)
+    if (words[0] && strcmp(words[0], "down") == 0)
         step->amount = -step->amount;
     return true;
 }
@@ -85,7 +84,7 @@ static bool read_step(const struct arguments *arguments, struct level *step)
 static int step_volume(const struct arguments *arguments, struct sndmgr *sndmgr)
 {
     struct level step;
-    read_step(arguments, &step);
+    read_step(change_words(arguments), &step);
     cJSON *ports;
     int code = list_ports(arguments, sndmgr, &ports);
     const cJSON *volume = json_field(find_port(ports, chosen_port(arguments)), "volume");
@@ -108,7 +107,7 @@ static int run_volume(const struct arguments *arguments)
     bool relative = is_direction(words[0]);
     if (words[1] && words[1 + relative])
         return usage_error(arguments, "volume does not expect \"%s\"", words[1 + relative]);
-    if (relative && !read_step(arguments, &(struct level){0}))
+    if (relative && !read_step(words, &(struct level){0}))
         return usage_error(arguments, "\"%s\" is not a step: write 5%%, 3dB or 0.1", words[1]);
     if (relative)
         return remote_session(arguments, step_volume);

@@ -138,17 +138,17 @@ int connection_request(struct sndmgr *sndmgr, const char *method, cJSON *params)
     return queue_request(sndmgr, method, params, NULL, 0);
 }
 
-int sndmgr_connect(struct sndmgr *sndmgr, const struct sndmgr_server *given)
+int sndmgr_connect(struct sndmgr *sndmgr, const struct sndmgr_server *server)
 {
     if (!sndmgr)
         return SNDMGR_ERROR_MEMORY;
     if (sndmgr->wire.poller >= 0 || sndmgr->failure.kind != 0)
         return error_set(&sndmgr->error, SNDMGR_ERROR_INVALID, "a handle connects only once");
-    struct sndmgr_server server;
+    struct sndmgr_server asked;
     struct settings settings;
-    if (connection_take_record(sndmgr, &server, sizeof server, given))
+    if (connection_take_record(sndmgr, &asked, sizeof asked, server))
         return sndmgr->error.kind;
-    if (settings_resolve(&settings, &server, &sndmgr->failure) ||
+    if (settings_resolve(&settings, &asked, &sndmgr->failure) ||
         wire_open(&sndmgr->wire, &settings, &sndmgr->failure))
         return connection_check(sndmgr);
 
@@ -156,7 +156,7 @@ int sndmgr_connect(struct sndmgr *sndmgr, const struct sndmgr_server *given)
     cJSON *params = cJSON_CreateObject();
     bool whole =
         json_add_number(params, "protocol", PROTOCOL_VERSION) &&
-        params_add_name(params, server.client ? server.client : program_invocation_short_name) &&
+        params_add_name(params, asked.client ? asked.client : program_invocation_short_name) &&
         json_add_text(params, "token", sndmgr->has_token ? settings.token : NULL);
     int result = connection_request(sndmgr, "hello", params_if_whole(params, whole));
     wire_flush(&sndmgr->wire);

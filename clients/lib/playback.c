@@ -42,14 +42,14 @@ static int ensure_open(struct sndmgr *sndmgr)
     return sndmgr->queue.open_request ? 0 : queue_open(sndmgr, &(struct sndmgr_channel){0});
 }
 
-int sndmgr_open(struct sndmgr *sndmgr, const struct sndmgr_channel *given)
+int sndmgr_open(struct sndmgr *sndmgr, const struct sndmgr_channel *channel)
 {
-    struct sndmgr_channel channel;
+    struct sndmgr_channel asked;
     if (sndmgr->queue.open_request)
         return misuse(sndmgr, "the handle's channel is already open");
-    if (connection_take_record(sndmgr, &channel, sizeof channel, given))
+    if (connection_take_record(sndmgr, &asked, sizeof asked, channel))
         return sndmgr->error.kind;
-    return queue_open(sndmgr, &channel);
+    return queue_open(sndmgr, &asked);
 }
 
 static bool add_format(cJSON *params, const struct sndmgr_sound *sound)
@@ -107,21 +107,22 @@ static int queue_end(struct sndmgr *sndmgr)
                               params_if_whole(params, add_channel(params, sndmgr)));
 }
 
-int sndmgr_play(struct sndmgr *sndmgr, const struct sndmgr_sound *given)
+int sndmgr_play(struct sndmgr *sndmgr, const struct sndmgr_sound *sound)
 {
-    struct sndmgr_sound sound;
-    if (connection_take_record(sndmgr, &sound, sizeof sound, given))
+    struct sndmgr_sound asked;
+    if (connection_take_record(sndmgr, &asked, sizeof asked, sound))
         return sndmgr->error.kind;
-    if (sound.flags & ~(unsigned)KNOWN_FLAGS)
+    if (asked.flags & ~(unsigned)KNOWN_FLAGS)
         return misuse(sndmgr, "the sound has a flag that libsndmgr " SNDMGR_VERSION " lacks");
-    if (ensure_open(sndmgr) ||
-        connection_request(sndmgr, "channel.play", play_params(sndmgr, &sound)))
+    /* No channel.end follows a stored sound, so one that is refused would leave the last open. */
+    if (ensure_open(sndmgr) || (asked.stored && queue_end(sndmgr)) ||
+        connection_request(sndmgr, "channel.play", play_params(sndmgr, &asked)))
         return sndmgr->error.kind;
-    if (!queue_add(&sndmgr->queue, sndmgr->last_request, &sound)) {
+    if (!queue_add(&sndmgr->queue, sndmgr->last_request, &asked)) {
         error_no_memory(&sndmgr->failure);
         return connection_check(sndmgr);
     }
-    sndmgr->queue.data_open = !sound.stored;
+    sndmgr->queue.data_open = !asked.stored;
     wire_flush(&sndmgr->wire);
     return 0;
 }
