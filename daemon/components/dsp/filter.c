@@ -26,7 +26,7 @@ static const struct {
     double phases;
 } qualities[] = {
     [RESAMPLER_FAST] = {.up = {32, 0.465, 8.0}, .down = {32, 0.420, 8.0}, .phases = 16},
-    [RESAMPLER_NORMAL] = {.up = {96, 0.480, 12.8}, .down = {160, 0.473, 12.8}, .phases = 64},
+    [RESAMPLER_NORMAL] = {.up = {96, 0.480, 12.8}, .down = {160, 0.4725, 12.8}, .phases = 64},
     [RESAMPLER_BEST] = {.up = {192, 0.473, 15.6}, .down = {192, 0.473, 15.6}, .phases = 128},
 };
 
@@ -131,9 +131,10 @@ static const float *wrapped_row(const struct filter *filter, int32_t phase)
     const int32_t phases = (int32_t)filter->spec.phases;
     if (phase < 0)
         return row(filter, (size_t)phases - 1) + 1;
-    if (phase >= phases)
-        return row(filter, (size_t)(phase % phases)) - phase / phases;
-    return row(filter, (size_t)phase);
+    size_t taps_late = 0;
+    for (; phase >= phases; phase -= phases)
+        taps_late++;
+    return row(filter, (size_t)phase) - taps_late;
 }
 
 /* Lagrange's cubic through the two rows on either side. */

@@ -1,6 +1,7 @@
 /* The reference for the vector kernels, which also leave their last few samples to it. */
 #include "daemon/components/dsp/kernels.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -36,6 +37,7 @@ static void blend(float *restrict out, const struct fir_frame *frame, size_t tap
 static void fir(float *out, const struct fir_frame *frames, size_t count, struct fir_shape shape)
 {
     float blended[FIR_MOST_TAPS];
+    assert(shape.taps >= FIR_TAP_MULTIPLE && shape.taps <= FIR_MOST_TAPS);
     for (size_t i = 0; i < count; i++) {
         const float *weights = shape.blended ? blended : frames[i].rows[0];
         if (shape.blended)

@@ -216,16 +216,17 @@ static uint32_t read_limit(const struct resampler *resampler)
 /* Says what the next output frames are made of, and moves past them. Returns how many. */
 static uint32_t plan(struct resampler *resampler, struct fir_frame batch[], uint32_t most)
 {
-    const struct filter *filter = resampler->filter;
     const uint32_t limit = read_limit(resampler);
-    struct phase phase = resampler->phase; /* copies, which can stay in registers */
+    const float *rows = resampler->filter->rows; /* copies, which can stay in registers */
+    const size_t stride = resampler->filter->stride;
+    struct phase phase = resampler->phase;
     uint32_t first = resampler->first, count = 0;
     for (; count < most && first < limit; count++) {
         batch[count].input = resampler->planes + first;
         if (phase.parts)
-            batch[count].rows[0] = filter->rows + phase.fraction * filter->stride;
+            batch[count].rows[0] = rows + phase.fraction * stride;
         else
-            filter_between(filter, phase.fraction, &batch[count]);
+            filter_between(resampler->filter, phase.fraction, &batch[count]);
         first += phase_step(&phase);
     }
     resampler->phase = phase;
