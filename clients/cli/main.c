@@ -6,12 +6,13 @@
 #include <string.h>
 
 static const struct command *const commands[] = {
-    &play_command,       &beep_command,   &sounds_command,
-    &pause_command,      &resume_command, &stop_command,
-    &volume_command,     &mute_command,   &unmute_command,
-    &status_command,     &watch_command,  &devices_command,
-    &components_command, &get_command,    &set_command,
-    &record_command,     &run_command,    NULL,
+    &play_command,    &beep_command,       &tone_command,
+    &sounds_command,  &pause_command,      &resume_command,
+    &stop_command,    &volume_command,     &mute_command,
+    &unmute_command,  &status_command,     &watch_command,
+    &devices_command, &components_command, &get_command,
+    &set_command,     &record_command,     &info_command,
+    &convert_command, &run_command,        NULL,
 };
 
 static int dispatch(const struct arguments *arguments)

@@ -1,26 +1,10 @@
 /* The commands play and beep. */
 #include "clients/cli/commands.h"
 #include "clients/cli/player.h"
-#include "proto/limits.h"
+#include "clients/cli/raw_format.h"
 
-#include <stdio.h>
 #include <string.h>
 #include <unistd.h>
-
-struct raw_format {
-    char encoding[16];
-    double rate, channels;
-};
-
-static bool parse_raw_format(const char *text, struct raw_format *format)
-{
-    char rate[32];
-    int used = 0;
-    sscanf(text, "%15[^:]:%31[^:]:%n", format->encoding, rate, &used);
-    return used > 0 && parse_number(rate, &format->rate) &&
-           parse_number(text + used, &format->channels) && format->channels >= 1 &&
-           format->channels <= LIMIT_AUDIO_CHANNELS && format->channels == (int)format->channels;
-}
 
 static int run_play(const struct arguments *arguments)
 {
@@ -28,15 +12,11 @@ static int run_play(const struct arguments *arguments)
         if (strcmp(arguments->operands[i], "-") == 0 && isatty(STDIN_FILENO))
             return usage_error(arguments, "- plays standard input, which is a terminal");
     }
-    const char *raw = flag_text(arguments, "raw");
-    if (!raw)
+    if (!flag_given(arguments, "raw"))
         return play_files(arguments, (struct sndmgr_sound){0});
     struct raw_format format;
-    if (!parse_raw_format(raw, &format))
-        return usage_error(arguments,
-                           "--raw takes ENCODING:RATE:CHANNELS with 1 to %d channels, such as "
-                           "s16le:44100:2, not \"%s\"",
-                           LIMIT_AUDIO_CHANNELS, raw);
+    if (!flag_raw_format(arguments, &format))
+        return EXIT_USAGE;
     return play_files(arguments, (struct sndmgr_sound){.encoding = format.encoding,
                                                        .rate = format.rate,
                                                        .channels = (unsigned)format.channels});
