@@ -22,6 +22,10 @@ add_project_arguments(
   '-Wno-unused-parameter',
   language: 'c')
 
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 root = include_directories('.')
 
 alsa = dependency('alsa')
@@ -68,4 +72,7 @@ endforeach
 if get_option('tests')
   subdir('tests/unit')
   subdir('tests/bench')
+endif
+if get_option('fuzz')
+  subdir('tests/fuzz')
 endif

@@ -28,6 +28,8 @@ unit_tests = {
     sources: files('../../daemon/manager/recorder.c'), dependencies: [formats, threads]),
   'resampler': dsp_rig,
   'response': dsp_rig,
+  'confine': decoder_confinement,
+  'reader': declare_dependency(sources: 'reader_rig.c', dependencies: formats),
   'synth': formats,
   'writer': formats,
 }

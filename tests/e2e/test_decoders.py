@@ -1,0 +1,145 @@
+"""The formats that go through a decoder child, by way of `sndmgr convert` and `sndmgr info`."""
+
+import os
+
+import numpy as np
+import pytest
+
+import sound_files as sf
+from harness import read_wav
+from offline import convert, info
+from reading import (chord, encode, loudest_hertz, read, refusal_of, samples_of, signal_to_noise,
+                     song, sox)
+
+SONG = chord(96000)
+WITHOUT_FFMPEG = {**os.environ, "PATH": "/nonexistent"}
+MP3, FLAC, VORBIS, OPUS = "-f mp3", "-f flac", "-f ogg -c libvorbis", "-f ogg -c libopus"
+M4A, WEBM = "-f ipod", "-f webm -c libopus"
+
+
+@pytest.mark.parametrize("flags, piped, bits, needs_ffmpeg", [
+    (FLAC, False, 16, False),
+    (FLAC, True, 16, False),
+    (FLAC + " -sample_fmt s32", False, 24, False),
+    ("-f caf", False, 16, False),
+    ("-f caf", True, 16, True),
+    ("-f caf -c alac", False, 16, False),
+    ("-f w64", False, 16, False),
+    ("-f ipod -c alac", False, 16, True),
+    ("-f ogg -c flac", True, 16, True),
+])
+def test_lossless_files_keep_their_samples_and_width(flags, piped, bits, needs_ffmpeg, tmp_path):
+    out = convert("-", tmp_path / "out.wav", input=song(flags, piped=piped),
+                  env=None if needs_ffmpeg else WITHOUT_FFMPEG)
+    np.testing.assert_array_equal(read_wav(out)[0] * 32768, SONG)
+    assert info(out)["encoding"] == f"s{bits}le"
+
+
+@pytest.mark.parametrize("kind", ["voc", "sph", "sf", "avr", "paf", "mat4", "mat5", "pvf", "sds"])
+def test_the_rest_of_libsndfile_plays(kind):
+    samples = chord(4000, 1)
+    ours, _, said = read(sox(samples, "-t", kind), env=WITHOUT_FFMPEG)
+    assert said == ""
+    np.testing.assert_array_equal(ours * 32768, samples)
+
+
+@pytest.mark.parametrize("flags, encoding, most_padding", [
+    (MP3, "mp3", 0), (VORBIS, "vorbis", 0), (OPUS, "opus", 0), (WEBM, "opus", 0),
+    (M4A, "aac", 1024), (M4A + " -movflags faststart", "aac", 1024),
+])
+def test_lossy_files_begin_and_end_where_they_should(flags, encoding, most_padding):
+    samples = samples_of(song(flags))
+    assert 0 <= len(samples) - len(SONG) <= most_padding
+    assert signal_to_noise(samples[:len(SONG)], SONG) > 18
+    assert info("-", input=song(flags))["encoding"] == encoding
+
+
+@pytest.mark.parametrize("flags, most_padding", [
+    (MP3 + " -q:a 4 -write_xing 0", 2400), ("-f mp2", 1200), ("-f adts", 2100),
+    ("-f wav -c mp3", 2400), ("-f wav -c adpcm_ms", 1100), ("-f wav -c adpcm_ima_wav", 1100),
+])
+def test_streams_without_a_length_play_whole(flags, most_padding):
+    # Noise first: a length guessed from the size of the first frame would be far too short.
+    samples = SONG.copy()
+    samples[:9600] = np.random.default_rng(1).integers(-9000, 9000, (9600, 2))
+    ours = samples_of(encode(samples, flags, piped=True))
+    assert 0 <= len(ours) - len(SONG) <= most_padding
+    assert list(loudest_hertz(ours[-12000:-2400], 48000)) == [440, 660]
+
+
+def test_tags_make_no_difference():
+    cover = sf.id3(np.random.default_rng(1).bytes(500000))
+    for content in (song(MP3), song(FLAC), song(FLAC, piped=True)):
+        np.testing.assert_array_equal(samples_of(cover + content + b"TAG" + bytes(125)),
+                                      samples_of(content))
+
+
+def test_an_mp3_stream_may_begin_in_the_middle_of_a_frame():
+    samples = samples_of(song(MP3, piped=True)[1000:])
+    assert len(samples) > len(SONG) - 4000
+    assert list(loudest_hertz(samples[-12000:-2400], 48000)) == [440, 660]
+
+
+@pytest.mark.parametrize("flags, most_padding", [(MP3, 5000), (VORBIS, 0), (OPUS, 0)])
+def test_joined_files_play_one_after_the_other(flags, most_padding):
+    samples = samples_of(song(flags) + song(flags, seconds=1))
+    assert 0 <= len(samples) - 3 * 48000 <= most_padding
+
+
+def test_a_chained_ogg_that_changes_its_format_warns():
+    samples, _, said = read(song(VORBIS) + encode(chord(4800, 1), VORBIS))
+    assert len(samples) == len(SONG) and "another rate or number of channels" in said
+
+
+@pytest.mark.parametrize("flags", [VORBIS, OPUS, FLAC, M4A, "-f caf", "-f caf -c alac"])
+def test_surround_channels_come_in_the_order_of_wav(flags):
+    samples = samples_of(encode(chord(12000, 6), flags))[:9600]
+    assert list(loudest_hertz(samples, 48000)) == [440, 660, 880, 55, 1320, 1760]
+
+
+@pytest.mark.parametrize("flags, piped", [
+    (MP3, False), (MP3, True), (FLAC, False), (FLAC, True), (VORBIS, False), (OPUS, False),
+    ("-f caf", False), ("-f wav -c adpcm_ms", False), (WEBM, False),
+    (M4A + " -movflags faststart", False),
+])
+def test_a_truncated_file_plays_what_is_there_and_warns(flags, piped):
+    content = song(flags, piped=piped)
+    samples, _, said = read(content[:len(content) * 4 // 5 + 1])
+    assert "truncated" in said
+    assert 0.4 < len(samples) / len(SONG) < 0.85
+    assert list(loudest_hertz(samples[4800:14400], 48000)) == [440, 660]
+
+
+@pytest.mark.parametrize("flags", [MP3, FLAC, VORBIS])
+def test_damage_in_the_middle_is_warned_of(flags):
+    content = song(flags, seconds=4)
+    middle = len(content) // 2
+    samples, _, said = read(content[:middle] + bytes(2000) + content[middle + 2000:])
+    assert "damaged" in said and np.abs(samples).max() < 0.6
+
+
+@pytest.mark.parametrize("flags, name", [(FLAC, "FLAC"), (VORBIS, "Ogg"), (M4A, "M4A"),
+                                         (WEBM, "WebM")])
+def test_a_file_that_is_noise_after_its_signature_is_refused(flags, name):
+    refusal = refusal_of(song(flags)[:28] + np.random.default_rng(1).bytes(20000))
+    assert f"the {name} file" in refusal and "damaged" in refusal
+
+
+def test_a_valid_file_of_no_frames_is_no_error():
+    assert samples_of(encode(chord(0), FLAC)).shape == (0, 2)
+
+
+@pytest.mark.parametrize("flags, name", [(M4A, "M4A"), (WEBM, "WebM"), ("-f adts", "AAC")])
+def test_without_ffmpeg_the_error_names_the_format_and_the_package(flags, name):
+    refusal = refusal_of(song(flags), env=WITHOUT_FFMPEG)
+    assert f"the {name} file" in refusal and "install the package ffmpeg" in refusal
+
+
+def test_a_playlist_opens_nothing(tmp_path):
+    (tmp_path / "song.aac").write_bytes(song("-f adts"))
+    hls = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXTINF:2,\n{tmp_path}/song.aac\n#EXT-X-ENDLIST\n"
+    for playlist in (hls, "ffconcat version 1.0\nfile song.aac\n"):
+        assert "playlist" in refusal_of(playlist.encode(), cwd=tmp_path)
+        # Disguised, so that ffmpeg gets to see it.
+        assert "the WebM file" in refusal_of(b"\x1a\x45\xdf\xa3\n" + playlist.encode(),
+                                             cwd=tmp_path)

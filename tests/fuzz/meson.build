@@ -1,0 +1,13 @@
+# Each name is a fuzz_NAME.c here, with what it links. scripts/fuzz builds and runs them.
+fuzz_targets = {
+  'config': declare_dependency(
+    sources: [files('../../daemon/options.c'), settings_sources], dependencies: [base, inih]),
+  'preferences': declare_dependency(sources: preference_sources, dependencies: [base, cjson]),
+  'reader': declare_dependency(sources: files('../unit/reader_rig.c'), dependencies: formats),
+  'sdec': declare_dependency(sources: files('../unit/codec_rig.c'), dependencies: components),
+}
+
+foreach name, needs : fuzz_targets
+  executable('fuzz_' + name, 'fuzz_' + name + '.c', dependencies: needs,
+    link_args: '-fsanitize=fuzzer')
+endforeach
