@@ -1,12 +1,16 @@
 /* MPEG audio, straight from libmpg123: libsndfile guesses the length of a file that has no Xing
  * header, and stops there. */
 #include "daemon/formats/decoder/methods.h"
+#include "daemon/formats/tags.h"
 
+#include <inttypes.h>
 #include <mpg123.h>
 #include <stdio.h>
 
 enum {
     PIECE_BYTES = 1 << 14,
+    LONGEST_GAP = 32 << 20, /* between frames, where there may be a picture */
+    SYNC_BYTE = 0xFF,
 };
 
 struct mp3 {
@@ -14,6 +18,10 @@ struct mp3 {
     mpg123_handle *handle;
     struct decoder_note format;
     int64_t frames;
+
+    /* The library skips what it cannot use without a word, so the gaps are looked at here. */
+    struct buffer unused; /* the input since the last frame */
+    int64_t unused_at;
 };
 
 static bool prepare(mpg123_handle *handle)
@@ -47,6 +55,24 @@ static void announce(struct mp3 *mp3)
     mpg123_format(mp3->handle, rate, channels, encoding);
 }
 
+static bool is_tag(const struct buffer *bytes)
+{
+    return tag_trailing_size(buffer_bytes(bytes), bytes->size) > 0;
+}
+
+static void pass_frame(struct mp3 *mp3)
+{
+    struct mpg123_frameinfo frame;
+    int64_t gap = mpg123_framepos(mp3->handle) - mp3->unused_at;
+    if (gap < 0 || mpg123_info(mp3->handle, &frame) != MPG123_OK ||
+        gap + frame.framesize > (int64_t)mp3->unused.size)
+        return;
+    if (gap > 0 && mp3->unused_at > 0 && !is_tag(&mp3->unused))
+        link_problem("is damaged after frame %" PRId64 ": a part of it was skipped", mp3->frames);
+    buffer_consume(&mp3->unused, (size_t)(gap + frame.framesize));
+    mp3->unused_at += gap + frame.framesize;
+}
+
 /* Returns what stopped it, which is MPG123_NEED_MORE if all is well. */
 static int decode_frames(struct mp3 *mp3)
 {
@@ -58,6 +84,8 @@ static int decode_frames(struct mp3 *mp3)
             announce(mp3);
         if (result != MPG123_OK && result != MPG123_NEW_FORMAT)
             return result;
+        if (result == MPG123_OK)
+            pass_frame(mp3);
         if (size > 0) {
             link_send(mp3->link, sound, size);
             mp3->frames += (int64_t)(size / sizeof(float) / mp3->format.channels);
@@ -73,6 +101,9 @@ int decode_with_mpg123(struct link *link)
     unsigned char bytes[PIECE_BYTES];
     size_t size;
     while (result == MPG123_NEED_MORE && (size = link_receive(link, bytes, sizeof bytes)) > 0) {
+        link_append(&mp3.unused, bytes, size);
+        if (mp3.unused.size > LONGEST_GAP)
+            break;
         result = mpg123_feed(mp3.handle, bytes, size);
         if (result == MPG123_OK)
             result = decode_frames(&mp3);
@@ -82,6 +113,11 @@ int decode_with_mpg123(struct link *link)
     else if (mp3.format.channels == 0)
         link_problem("is truncated or damaged: it has no whole frame");
     link_check_length(mp3.frames, mp3.format.count);
+    if (mp3.unused.size > LONGEST_GAP)
+        link_problem("is damaged after frame %" PRId64 ": the rest was not played", mp3.frames);
+    else if (mp3.unused.size > 0 && buffer_bytes(&mp3.unused)[0] == SYNC_BYTE)
+        link_problem("is truncated in the middle of a frame");
+    buffer_clear(&mp3.unused);
     mpg123_delete(mp3.handle);
     return 0;
 }
