@@ -1,12 +1,13 @@
 #include "daemon/asc/lookup.h"
 
+#include "daemon/asc/link.h"
+
 #include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
-#include <unistd.h>
 
 struct lookup {
     struct address address;
@@ -15,6 +16,14 @@ struct lookup {
     atomic_int owners; /* the caller and the thread */
     int done;
 };
+
+static void destroy(struct lookup *lookup)
+{
+    if (lookup->addresses)
+        freeaddrinfo(lookup->addresses);
+    close_if_open(&lookup->done);
+    free(lookup);
+}
 
 static void *look_up(void *argument)
 {
@@ -35,14 +44,16 @@ struct lookup *lookup_start(const struct address *address)
         return NULL;
     *lookup = (struct lookup){.address = *address, .result = EAI_INPROGRESS, .owners = 2};
     lookup->done = eventfd(0, EFD_CLOEXEC);
-    pthread_t thread;
-    int error = lookup->done < 0 ? errno : pthread_create(&thread, NULL, look_up, lookup);
-    if (error == 0) {
-        pthread_detach(thread);
-        return lookup;
+    int error = errno;
+    if (lookup->done >= 0) {
+        pthread_t thread;
+        error = pthread_create(&thread, NULL, look_up, lookup);
+        if (error == 0) {
+            pthread_detach(thread);
+            return lookup;
+        }
     }
-    lookup->owners = 1;
-    lookup_free(lookup);
+    destroy(lookup);
     errno = error;
     return NULL;
 }
@@ -61,11 +72,6 @@ int lookup_result(const struct lookup *lookup, const struct addrinfo **addresses
 
 void lookup_free(struct lookup *lookup)
 {
-    if (!lookup || --lookup->owners > 0)
-        return;
-    if (lookup->addresses)
-        freeaddrinfo(lookup->addresses);
-    if (lookup->done >= 0)
-        close(lookup->done);
-    free(lookup);
+    if (lookup && --lookup->owners == 0)
+        destroy(lookup);
 }
