@@ -16,15 +16,11 @@ struct pipe_dac {
     char path[];
 };
 
-static uint32_t unread_bytes(int fd)
-{
-    int bytes = 0;
-    return ioctl(fd, FIONREAD, &bytes) == 0 ? (uint32_t)bytes : 0;
-}
-
 static uint32_t pipe_backlog(struct stream_dac *stream, const struct dac_link *link)
 {
-    return (unread_bytes(stream->fd) + link->fifo.frame_bytes - 1) / link->fifo.frame_bytes;
+    int bytes = 0;
+    ioctl(stream->fd, FIONREAD, &bytes);
+    return ((uint32_t)bytes + link->fifo.frame_bytes - 1) / link->fifo.frame_bytes;
 }
 
 static const struct stream_kind pipe_kind = {
@@ -75,13 +71,9 @@ static enum dac_result pipe_open(struct dac *dac, struct dac_link *link)
     return stream_dac_start(&self->stream, link);
 }
 
-/* An empty pipe stays open, as most readers would take its closing for the end. Any other is
- * closed, so that a later reader does not begin in the middle of a frame that this one left. */
+/* The pipe stays open, as most readers would take its closing for the end. */
 static void pipe_close(struct dac *dac)
 {
-    struct stream_dac *stream = (struct stream_dac *)dac;
-    if (unread_bytes(stream->fd) > 0)
-        close_if_open(&stream->fd);
 }
 
 static void pipe_destroy(struct dac *dac)

@@ -61,8 +61,11 @@ static enum dac_result step(struct stream_dac *stream, struct dac_link *link, ui
         return DAC_QUIT;
     if (reader.revents == POLLOUT && send_frames(stream, link, most))
         return DAC_OK;
-    if (reader.revents || (stream->kind->vanished && stream->kind->vanished(stream)))
+    if (reader.revents || (stream->kind->vanished && stream->kind->vanished(stream))) {
+        /* This discards what was left unread, so the next reader begins on a whole frame. */
+        close_if_open(&stream->fd);
         return link_lost(link, "%s", stream->kind->gone);
+    }
     link->fifo.memory->latency = stream->kind->backlog(stream, link);
     return DAC_OK;
 }

@@ -21,7 +21,7 @@ struct stream_kind {
 struct stream_dac {
     struct dac dac;
     const struct stream_kind *kind;
-    int fd;               /* non-blocking; the kind opens and closes it */
+    int fd;               /* non-blocking; the kind opens it, and a loss closes it */
     uint32_t partly_sent; /* bytes of the FIFO's first frame */
     struct pace limit;
     struct pace playing; /* a reader that began at once, and keeps perfect time */
