@@ -1,21 +1,19 @@
 """The compressors and decompressors, through `sndmgr convert`, against FFmpeg."""
 
-import os
-import pathlib
 import subprocess
 import zlib
 
 import numpy as np
 import pytest
 
-from harness import ROOT
 from offline import convert, decode, ffmpeg_decode
+from test_corpus import CORPUS
 
 RATE = 22050
 SECTOR_GROUPS = 18
 GROUP_BYTES = 128
 # The least signal-to-noise ratio on speech, in dB.
-QUALITY = {"mace3": 17, "mace6": 10, "ulaw": 36, "alaw": 36, "ima4": 24, "cdxa4": 28, "cdxa2": 50}
+QUALITY = {"mace3": 20, "mace6": 13, "ulaw": 36, "alaw": 36, "ima4": 26, "cdxa4": 32, "cdxa2": 55}
 # FFmpeg rounds MACE 6:1 in its own way, which is now and then one 8-bit step from Apple's.
 TOLERANCE = {"mace6": 257}
 
@@ -29,10 +27,9 @@ def speech():
 
 @pytest.fixture
 def corpus():
-    folder = pathlib.Path(os.environ.get("SNDMGR_CORPUS", ROOT.parent / "shared" / "corpus"))
-    if not folder.is_dir():
-        pytest.skip(f"no corpus in {folder}: set SNDMGR_CORPUS")
-    return folder
+    if not CORPUS.is_dir():
+        pytest.skip(f"no corpus in {CORPUS}: set SNDMGR_CORPUS")
+    return CORPUS
 
 
 def encode(folder, samples, encoding, channels, extension):

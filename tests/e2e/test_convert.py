@@ -28,9 +28,9 @@ def source(tmp_path):
 def random_sound(encoding, channels):
     """An odd number of frames as bytes, using every bit."""
     random = np.random.default_rng(7)
-    if encoding[0] == "f":
-        return random.uniform(-3, 3, 101 * channels).astype(f"<f{int(encoding[1:3]) // 8}").tobytes()
     size = 1 if encoding.endswith("law") else int(encoding[1:3]) // 8
+    if encoding[0] == "f":
+        return random.uniform(-3, 3, 101 * channels).astype(f"<f{size}").tobytes()
     return random.bytes(101 * channels * size)
 
 
@@ -90,7 +90,8 @@ def test_24_bit_flac_becomes_24_bit_wav(tmp_path):
 
 
 def test_the_speakers_of_a_wav_file_are_kept(tmp_path):
-    ffmpeg("-f", "lavfi", "-i", "sine=d=0.01", "-af", "pan=2.1|FL=c0|LFE=0.5*c0", tmp_path / "in.wav")
+    ffmpeg("-f", "lavfi", "-i", "sine=d=0.01", "-af", "pan=2.1|FL=c0|LFE=0.5*c0",
+           tmp_path / "in.wav")
     data = convert(tmp_path / "in.wav", tmp_path / "out.wav", "--encoding", "f32le").read_bytes()
     assert data[data.index(b"fmt ") + 28] == 0b1011
     assert np.array_equal(read_wav(tmp_path / "out.wav")[0], read_wav(tmp_path / "in.wav")[0])
@@ -207,7 +208,8 @@ def test_a_terminal_is_shown_progress(tmp_path):
     with subprocess.Popen([SNDMGR, "convert", "-", tmp_path / "out.wav"], stdin=subprocess.PIPE,
                           stderr=terminal, bufsize=0) as process:
         process.stdin.write(header)
-        wait_until(lambda: process.stdin.write(bytes(400)) and select.select([screen], [], [], 0)[0])
+        wait_until(lambda: process.stdin.write(bytes(400))
+                   and select.select([screen], [], [], 0)[0])
         shown = os.read(screen, 1000)
     os.close(screen)
     os.close(terminal)
