@@ -101,5 +101,5 @@ SND_PCM_PLUGIN_DEFINE_FUNC(sndmgr)
     int error = read_settings(&settings, conf);
     if (error == 0)
         error = stream_open(&opened, &settings.server, &settings.channel);
-    return error < 0 ? error : pcm_create(pcmp, name, mode, opened);
+    return error ? error : pcm_create(pcmp, name, mode, opened);
 }

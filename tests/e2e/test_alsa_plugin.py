@@ -35,8 +35,8 @@ class Programs:
 
     def start(self, daemon, *command, **variables):
         env = {**self.env, "SNDMGR_SERVER": daemon.address, **variables}
-        return subprocess.Popen([str(word) for word in command], env=env, cwd=self.folder, text=True,
-                                stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+        return subprocess.Popen([str(word) for word in command], env=env, cwd=self.folder,
+                                text=True, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                                 stderr=subprocess.PIPE)
 
     def run(self, daemon, *command, **variables):
@@ -172,7 +172,7 @@ def test_a_token_and_a_pinned_certificate(start, programs, identity, tmp_path):
     token = "a-token-for-the-plug-in-0123"
     (tmp_path / "token").write_text(token + "\n")
     daemon = start("--token-file", tmp_path / "token", "--tls-cert", identity[0], "--tls-key",
-                   identity[1], clock="free", listen="tls:127.0.0.1:0")
+                   identity[1], clock="free")
     server = "tls:" + daemon.address.removeprefix("tls:")
     fingerprint = re.search("[0-9a-f]{64}", daemon.log())[0]
     programs.configure(f"""

@@ -49,9 +49,9 @@ def test_wrong_tokens_are_slowed_and_then_locked_out(guarded):
     with begin_request(guarded, "POST /api/play", "Content-Length: 9", "Expect: 100-continue",
                        f"Authorization: {WRONG['Authorization']}") as peer:
         assert read_reply(peer).error == (401, "tokenRejected")
-    assert time.monotonic() - began > 0.04
+    assert time.monotonic() - began > 0.2
     with contextlib.ExitStack() as stack:
-        for _ in range(100):
+        for _ in range(25):
             stack.enter_context(begin_request(guarded, "GET /api/status",
                                               f"Authorization: {WRONG['Authorization']}"))
         wait_until(lambda: fetch(guarded, "/api/status", headers=FULL).status == 429)
@@ -104,7 +104,8 @@ def test_every_reply_confines_the_browser(daemon):
         policy = headers["Content-Security-Policy"]
         assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy
         assert "unsafe" not in policy
-        assert (headers["X-Content-Type-Options"], headers["X-Frame-Options"]) == ("nosniff", "DENY")
+        assert headers["X-Content-Type-Options"] == "nosniff"
+        assert headers["X-Frame-Options"] == "DENY"
         assert "Access-Control-Allow-Origin" not in headers and "X-Injected" not in headers
 
 
@@ -118,7 +119,8 @@ def test_https_plays_and_plain_http_is_not_answered(start, identity):
     status, _ = curl("--cacert", certificate, "-T", "-", "-H", f"Origin: {url}",
                      f"{url}/api/play?wait=1", input=wav_bytes(sound))
     assert status == 200
-    assert curl("--cacert", certificate, "-H", f"Origin: {daemon.http}", f"{url}/api/status")[0] == 403
+    status, _ = curl("--cacert", certificate, "-H", f"Origin: {daemon.http}", f"{url}/api/status")
+    assert status == 403
     assert np.array_equal(daemon.recording(), sound)
     der = ssl.PEM_cert_to_DER_cert(certificate.read_text())
     assert hashlib.sha256(der).hexdigest() in daemon.log()
@@ -161,7 +163,8 @@ def test_serving_resumes_after_descriptors_run_out(daemon):
     pid = daemon.process.pid
     limits = resource.prlimit(pid, resource.RLIMIT_NOFILE)
     assert fetch(daemon, "/healthz").status == 200
-    resource.prlimit(pid, resource.RLIMIT_NOFILE, (len(os.listdir(f"/proc/{pid}/fd")) + 4, limits[1]))
+    in_use = len(os.listdir(f"/proc/{pid}/fd"))
+    resource.prlimit(pid, resource.RLIMIT_NOFILE, (in_use + 4, limits[1]))
     with contextlib.ExitStack() as stack:
         for _ in range(20):
             stack.enter_context(connect(daemon))

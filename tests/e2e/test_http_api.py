@@ -114,13 +114,18 @@ def test_one_connection_takes_many_requests(daemon):
 
 
 def test_events_tell_of_changes_and_keep_names_as_text(daemon):
+    def next_part(kind):
+        event = next_event(events)
+        assert event["type"] in ("ports", "channels")
+        return event.get(kind, [])
+
     name = 'a"\\ data: <b>'
     with streaming(daemon, "/api/events?types=ports,channels") as events:
         assert events.headers["Content-Type"] == "text/event-stream"
         rpc(daemon, "port.set", port="headphone", volume=0.25)
-        wait_until(lambda: [0.25, 0.25] in [p["volume"] for p in next_event(events).get("ports", [])])
+        wait_until(lambda: [0.25, 0.25] in [port["volume"] for port in next_part("ports")])
         daemon.channel(name=name)
-        wait_until(lambda: name in [c["name"] for c in next_event(events).get("channels", [])])
+        wait_until(lambda: name in [channel["name"] for channel in next_part("channels")])
     assert fetch(daemon, "/api/events?types=gossip").status == 400
 
 
@@ -144,7 +149,8 @@ def test_a_port_can_be_listened_to(daemon):
         player = daemon.channel()
         player.queue(sound)
         player.advance(24000)
-        for response, kind, expected in [(headphone, "<i2", sound * 16384), (speaker, "<f4", sound)]:
+        for response, kind, expected in [(headphone, "<i2", sound * 16384),
+                                         (speaker, "<f4", sound)]:
             heard = np.frombuffer(response.read(16000 * 2 * int(kind[2])), kind).reshape(-1, 2)
             assert np.array_equal(heard[heard.any(axis=1)], expected)
     wait_until(lambda: player.advance(4800) and player.call("status")["device"]["state"] == "idle")

@@ -61,6 +61,7 @@ static enum MHD_Result respond_or_wait(struct exchange *exchange)
 
 static enum MHD_Result take_headers(struct exchange *exchange, const char *method, const char *path)
 {
+    connection_start_waiting(exchange->connection); /* afresh, in case it is never admitted */
     begin(exchange, method, path);
     exchange_step(exchange);
     /* A peer that has not asked first is sending its body now, and would miss an early refusal. */

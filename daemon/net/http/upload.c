@@ -32,6 +32,7 @@ static void keep(struct exchange *exchange, const char *bytes, size_t size)
         reply_no_memory(exchange);
 }
 
+/* NOLINTNEXTLINE(readability-function-size): the parameters are libmicrohttpd's */
 static enum MHD_Result on_form_data(void *context, enum MHD_ValueKind kind, const char *key,
                                     const char *filename, const char *type, const char *encoding,
                                     const char *bytes, uint64_t offset, size_t size)
