@@ -18,10 +18,12 @@ enum {
     LIMIT_HELLO_BYTES = 4096, /* a line from a peer that has yet to show its token */
     LIMIT_NESTING = 16,
     LIMIT_PAYLOAD_BYTES = 1 << 30,
-    LIMIT_BACKLOG_BYTES = 4 << 20, /* unsent to one peer */
+    LIMIT_BACKLOG_BYTES = 4 << 20,      /* unsent to one peer */
+    LIMIT_CONNECTION_BYTES = 128 << 20, /* unsent and unparsed, over all peers */
     LIMIT_CONNECTIONS = 2048,
-    LIMIT_STRANGERS = 128, /* connections that have yet to show their token */
-    LIMIT_QUEUED_SOUNDS = 256,
+    LIMIT_STRANGERS = 128,     /* connections that have yet to show their token */
+    LIMIT_QUEUED_SOUNDS = 256, /* on one channel */
+    LIMIT_SOUNDS = 8192,       /* on all */
     LIMIT_BUFFERED_BYTES = 512 << 20,
     LIMIT_DECODERS = 32,
     LIMIT_SPOOLED_BYTES = 256 << 20, /* one sound that is needed whole */

@@ -1,6 +1,8 @@
 asc = declare_dependency(
   dependencies: [base, threads, libm],
   link_with: static_library('asc',
+    'asc.c',
+    'clock.c',
     'fifo.c',
     'link.c',
     'lookup.c',
@@ -9,6 +11,8 @@ asc = declare_dependency(
     'portaudio_dac.c',
     'snapcast_dac.c',
     'stream_dac.c',
+    'timer_dac.c',
+    'timing.c',
     dependencies: [base, threads, libm]))
 
 portaudio_program = {

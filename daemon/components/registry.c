@@ -76,6 +76,8 @@ ComponentResult RegisterComponent(struct registry *registry, const ComponentReso
 
 ComponentResult UnregisterComponent(Component component)
 {
+    if (!component)
+        return invalidComponentID;
     if (component->instances > 0)
         return validInstancesExist;
     const ComponentRoutines *routines = &component->resource.routines;

@@ -63,6 +63,7 @@ enum {
     kReverse = 1 << 16, /* also in SoundComponentData.flags: play this data last frame first */
     kRateConvert = 1 << 17,
     kCreateSoundSource = 1 << 18,
+    kDeviceNeedsArgument = 1 << 19, /* it names a path or a host, so only the operator offers it */
     kHighQuality = 1 << 22,
     kRealTime = 1 << 23,
 };

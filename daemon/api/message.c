@@ -1,0 +1,153 @@
+#include "daemon/api/message.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    MOST_UNANSWERED = 1 << 16
+};
+
+size_t client_backlog(const struct client *client)
+{
+    return client->transport->backlog(client->context);
+}
+
+void client_hang_up(struct client *client)
+{
+    if (!client->hung_up)
+        client->transport->hang_up(client->context);
+    client->hung_up = true;
+}
+
+/* Takes over the message. A client that cannot be answered must not be left to wait. */
+static void send_message(struct client *client, cJSON *message)
+{
+    char *text = client->hung_up ? NULL : cJSON_PrintUnformatted(message);
+    if (text)
+        client->transport->send(client->context, text, strlen(text), NULL, 0);
+    else
+        client_hang_up(client);
+    cJSON_free(text);
+    cJSON_Delete(message);
+}
+
+static void send_envelope(struct client *client, const char *id, const char *method,
+                          const char *key, cJSON *value)
+{
+    cJSON *message = cJSON_CreateObject();
+    if (!cJSON_AddStringToObject(message, "jsonrpc", "2.0") ||
+        !(id ? cJSON_AddRawToObject(message, "id", id)
+             : cJSON_AddStringToObject(message, "method", method)) ||
+        !cJSON_AddItemToObject(message, key, value)) {
+        cJSON_Delete(value);
+        client_hang_up(client);
+    }
+    send_message(client, message);
+}
+
+void send_result(struct client *client, const char *id, cJSON *result)
+{
+    if (id)
+        send_envelope(client, id, NULL, "result", result ? result : cJSON_CreateObject());
+    else
+        cJSON_Delete(result);
+}
+
+void send_notification(struct client *client, const char *method, cJSON *params)
+{
+    send_envelope(client, NULL, method, "params", params);
+}
+
+cJSON *fault_to_json(const struct fault *fault)
+{
+    cJSON *error = cJSON_CreateObject();
+    cJSON_AddNumberToObject(error, "code", fault->code);
+    cJSON_AddStringToObject(error, "message", fault->message);
+    cJSON_AddStringToObject(cJSON_AddObjectToObject(error, "data"), "name",
+                            fault_name(fault->code));
+    return error;
+}
+
+void send_error(struct client *client, const char *id, const char *method,
+                const struct fault *fault)
+{
+    cJSON *error = fault_to_json(fault);
+    if (id) {
+        send_envelope(client, id, NULL, "error", error);
+        return;
+    }
+    cJSON_AddStringToObject(error, "method", method);
+    send_notification(client, "error", error);
+}
+
+void send_formatted(struct client *client, const char *method, const void *payload,
+                    size_t payload_size, const char *params_format, ...)
+{
+    char text[512];
+    size_t size = (size_t)snprintf(text, sizeof text,
+                                   "{\"jsonrpc\":\"2.0\",\"method\":\"%s\",\"params\":", method);
+    va_list arguments;
+    va_start(arguments, params_format);
+    size += (size_t)vsnprintf(text + size, sizeof text - size, params_format, arguments);
+    va_end(arguments);
+    if (size >= sizeof text || client->hung_up)
+        return;
+    text[size++] = '}';
+    client->transport->send(client->context, text, size, payload, payload_size);
+}
+
+struct reply *call_defer(struct call *call, bool holds)
+{
+    struct client *client = call->client;
+    if (client->unanswered >= MOST_UNANSWERED) {
+        fault_set(&call->fault, queueFull, "the limit of %d unanswered requests has been reached",
+                  MOST_UNANSWERED);
+        return NULL;
+    }
+    struct reply *reply = malloc(sizeof *reply);
+    if (!reply) {
+        fault_no_memory(&call->fault);
+        return NULL;
+    }
+    *reply = (struct reply){
+        .api = client->api, .client = client, .method = call->method->name, .id = call->id};
+    call->id = NULL;
+    call->deferred = true;
+    LIST_INSERT_HEAD(&client->replies, reply, link);
+    client->unanswered++;
+    if (holds)
+        client->holding = reply;
+    return reply;
+}
+
+static void reply_free(struct reply *reply)
+{
+    struct client *client = reply->client;
+    if (client) {
+        LIST_REMOVE(reply, link);
+        client->unanswered--;
+        if (client->holding == reply) {
+            client->holding = NULL;
+            client->transport->resume(client->context);
+        }
+        if (client->finishing)
+            manager_stir(reply->api->manager);
+    }
+    free(reply->id);
+    free(reply);
+}
+
+void reply_send(struct reply *reply, cJSON *result)
+{
+    send_result(reply->client, reply->client ? reply->id : NULL, result);
+    reply_free(reply);
+}
+
+void reply_fail(struct reply *reply, const struct fault *fault)
+{
+    if (reply->client)
+        send_error(reply->client, reply->id, reply->method, fault);
+    reply_free(reply);
+}

@@ -1,0 +1,38 @@
+/* Replies and notifications on their way to a client. Loop. */
+#ifndef SNDMGR_API_MESSAGE_H
+#define SNDMGR_API_MESSAGE_H
+
+#include "daemon/api/internal.h"
+
+/* Beyond this much unsent, a client gets only what cannot be made up for later. */
+enum {
+    SLOW_READER_BYTES = 128 << 10
+};
+
+size_t client_backlog(const struct client *client);
+
+void client_hang_up(struct client *client);
+
+/* Each takes over the JSON that it is given. A null result stands for {}. */
+void send_result(struct client *client, const char *id, cJSON *result);
+void send_notification(struct client *client, const char *method, cJSON *params);
+
+/* With a null `id` it goes as the notification `error`. */
+void send_error(struct client *client, const char *id, const char *method,
+                const struct fault *fault);
+
+/* For what is sent too often to be built as a tree. The params must be short. */
+void send_formatted(struct client *client, const char *method, const void *payload,
+                    size_t payload_size, const char *params_format, ...)
+    __attribute__((format(printf, 5, 6)));
+
+cJSON *fault_to_json(const struct fault *fault);
+
+/* Leaves a call to be answered later. Null, with the call's fault set, on failure. */
+struct reply *call_defer(struct call *call, bool holds);
+
+/* Each answers, if the client is still there, and frees the reply. */
+void reply_send(struct reply *reply, cJSON *result);
+void reply_fail(struct reply *reply, const struct fault *fault);
+
+#endif

@@ -1,0 +1,105 @@
+#include "daemon/api/parse.h"
+
+#include "proto/limits.h"
+#include "proto/text.h"
+
+#include <gnutls/gnutls.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* cJSON takes about 80 bytes for each value, so a line of tiny ones must not be let in. */
+enum {
+    MOST_VALUES = 1 << 16
+};
+
+static bool is_hex_escape(const char *text, size_t size)
+{
+    static const char digits[] = "0123456789abcdefABCDEF";
+    for (size_t i = 0; i < 4; i++) {
+        if (i >= size || !memchr(digits, text[i], sizeof digits - 1))
+            return false;
+    }
+    return memcmp(text, "0000", 4) != 0;
+}
+
+/* Moves *at from a string's opening quote to its closing one. cJSON would cut the string short at a
+ * NUL or a malformed escape. */
+static bool skip_string(const char *text, size_t size, size_t *at, struct fault *fault)
+{
+    size_t i = *at + 1;
+    for (; i < size && text[i] != '"'; i++) {
+        if ((unsigned char)text[i] < ' ')
+            return fault_set(fault, parseError, "not JSON: a string holds a control character");
+        if (text[i] == '\\' && ++i < size && text[i] == 'u' &&
+            !is_hex_escape(text + i + 1, size - i - 1))
+            return fault_set(fault, parseError, "a string holds \\u0000 or a malformed escape");
+    }
+    *at = i;
+    return true;
+}
+
+static bool check_structure(const char *text, size_t size, struct fault *fault)
+{
+    int depth = 0;
+    int values = 0;
+    for (size_t at = 0; at < size; at++) {
+        if (text[at] == '"' && !skip_string(text, size, &at, fault))
+            return false;
+        if (at >= size)
+            break;
+        depth += (text[at] == '{' || text[at] == '[') - (text[at] == '}' || text[at] == ']');
+        values += text[at] == ',';
+        if (depth > LIMIT_NESTING)
+            return fault_set(fault, parseError, "the limit of %d levels of nesting is exceeded",
+                             LIMIT_NESTING);
+        if (values > MOST_VALUES)
+            return fault_set(fault, parseError, "the limit of %d values in a line is exceeded",
+                             MOST_VALUES);
+    }
+    return true;
+}
+
+cJSON *parse_line(const char *text, size_t size, struct fault *fault)
+{
+    if (!text_is_utf8(text, size)) {
+        fault_set(fault, parseError, "not JSON: the line is not UTF-8");
+        return NULL;
+    }
+    if (!check_structure(text, size, fault))
+        return NULL;
+    const char *end = text;
+    cJSON *json = cJSON_ParseWithLengthOpts(text, size, &end, false);
+    while (json && end < text + size && (*end == ' ' || (*end >= '\t' && *end <= '\r')))
+        end++;
+    if (json && end == text + size)
+        return json;
+    cJSON_Delete(json);
+    fault_set(fault, parseError, "not JSON, at byte %td: send one JSON-RPC object on each line",
+              end - text + 1);
+    return NULL;
+}
+
+bool parse_base64(const char *text, struct buffer *bytes, struct fault *fault)
+{
+    gnutls_datum_t encoded = {(unsigned char *)text, (unsigned)strlen(text)};
+    gnutls_datum_t decoded;
+    if (encoded.size == 0)
+        return true;
+    /* GnuTLS would stop at a '-' and call that success. */
+    if (strchr(text, '-') || gnutls_base64_decode2(&encoded, &decoded) != GNUTLS_E_SUCCESS)
+        return fault_set(fault, invalidParams, "\"data\" is not base64");
+    bool appended = buffer_append(bytes, decoded.data, decoded.size);
+    gnutls_free(decoded.data);
+    return appended || fault_no_memory(fault);
+}
+
+cJSON *print_base64(const void *bytes, size_t size)
+{
+    gnutls_datum_t plain = {(unsigned char *)bytes, (unsigned)size};
+    gnutls_datum_t encoded;
+    if (gnutls_base64_encode2(&plain, &encoded) != GNUTLS_E_SUCCESS)
+        return NULL;
+    cJSON *string = cJSON_CreateString((const char *)encoded.data);
+    gnutls_free(encoded.data);
+    return string;
+}

@@ -1,0 +1,246 @@
+#include "daemon/manager/devices.h"
+
+#include "daemon/manager/manager.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum {
+    MOST_DEVICE_COMPONENTS = 32,
+    KEY_SIZE = DEVICE_NAME_SIZE + 16
+};
+
+static const ComponentDescription any_device = {.componentType = kSoundHardwareType};
+
+static bool is_named(const char *name, const char *word)
+{
+    size_t length = strcspn(name, ":");
+    return strlen(word) == length && strncasecmp(name, word, length) == 0;
+}
+
+static bool answers_to(Component component, const char *name)
+{
+    const ComponentResource *resource = GetComponentInfo(component);
+    return is_named(name, resource->name) ||
+           is_named(name, four_cc_name(resource->cd.componentSubType).text);
+}
+
+Component device_component(struct manager *manager, const char *name, struct fault *fault)
+{
+    Component component = registry_find(manager->registry, NULL, &any_device);
+    while (component && !answers_to(component, name))
+        component = registry_find(manager->registry, component, &any_device);
+    if (component && strlen(name) < DEVICE_NAME_SIZE)
+        return component;
+    fault_set(fault, noHardwareErr,
+              "there is no device \"%.64s\": try auto, portaudio[:NAME], null, asc, pipe:PATH or "
+              "snapcast:HOST:PORT",
+              name);
+    return NULL;
+}
+
+static bool needs_argument(Component component)
+{
+    return GetComponentInfo(component)->cd.componentFlags & kDeviceNeedsArgument;
+}
+
+/* The devices that the operator has named, from 0; null past the last. */
+static const char *operators_device(const struct manager_settings *settings, size_t index)
+{
+    if (index < settings->offered_count)
+        return settings->offered[index];
+    return index == settings->offered_count ? settings->device : NULL;
+}
+
+bool device_is_offered(struct manager *manager, const char *name, struct fault *fault)
+{
+    Component component = device_component(manager, name, fault);
+    if (!component || !needs_argument(component))
+        return component;
+    const char *offered;
+    for (size_t i = 0; (offered = operators_device(&manager->settings, i)); i++) {
+        if (strcmp(offered, name) == 0)
+            return true;
+    }
+    return fault_set(fault, permErr,
+                     "a client cannot name a path or a host: start the daemon with "
+                     "--offer-device to make \"%s\" selectable",
+                     name);
+}
+
+static const char *saved_text(const struct manager *manager, const char *name, const char *part)
+{
+    char key[KEY_SIZE];
+    snprintf(key, sizeof key, "%s %s", name, part);
+    const char *text = preferences_text(manager->preferences, kSoundHardwareType, key);
+    return text ? text : "";
+}
+
+static SoundComponentData wanted_format(const struct manager *manager, const char *name)
+{
+    SoundComponentData format = manager->settings.format;
+    struct encoding encoding;
+    if (format.sampleRate == 0)
+        format.sampleRate = strtod(saved_text(manager, name, "rate"), NULL);
+    if (format.numChannels == 0)
+        format.numChannels = (uint32_t)strtoul(saved_text(manager, name, "channels"), NULL, 10);
+    if (format.format == 0 && encoding_parse(saved_text(manager, name, "encoding"), &encoding)) {
+        format.format = encoding.format;
+        format.sampleSize = encoding.bits;
+    }
+    return format;
+}
+
+void device_save_format(struct manager *manager, OSType selector)
+{
+    const SoundComponentData *format = &manager->output.status.format;
+    const char *part = "encoding";
+    char text[32];
+    if (selector == siSampleSize) {
+        snprintf(text, sizeof text, "%s", encoding_name(format_encoding(format)).text);
+    } else {
+        part = selector == siSampleRate ? "rate" : "channels";
+        snprintf(text, sizeof text, "%.17g",
+                 selector == siSampleRate ? format->sampleRate : format->numChannels);
+    }
+    char key[KEY_SIZE];
+    snprintf(key, sizeof key, "%s %s", manager->output.name, part);
+    preferences_set_text(manager->preferences, kSoundHardwareType, key, text);
+}
+
+const char *device_saved_choice(const struct manager *manager)
+{
+    return preferences_text(manager->preferences, kSoundHardwareType, "device");
+}
+
+void device_save_choice(struct manager *manager, const char *name)
+{
+    preferences_set_text(manager->preferences, kSoundHardwareType, "device", name);
+}
+
+static ComponentResult open_in_format(struct manager *manager, Component component,
+                                      const char *name, SoundComponentData format,
+                                      ComponentInstance *device)
+{
+    const char *colon = strchr(name, ':');
+    DeviceSetup setup = {.recordSize = sizeof setup,
+                         .argument = colon && colon[1] ? colon + 1 : NULL,
+                         .format = format,
+                         .fifoFrames = manager->settings.fifo,
+                         .clock = manager->settings.clock,
+                         .firstFrame = manager->output.status.frame,
+                         .delaySeconds = manager->settings.delay_ms / 1000};
+    ComponentResult result = OpenAComponent(component, device);
+    if (result != noErr)
+        return result;
+    SoundComponentSetInfo(*device, 0, siDeviceSetup, &setup);
+    result = SoundComponentInitOutputDevice(*device, 0);
+    if (result == noErr) {
+        SoundComponentSetInfo(*device, 0, siMixerFrame, &setup.firstFrame);
+    } else {
+        CloseComponent(*device);
+        *device = NULL;
+    }
+    return result;
+}
+
+ComponentInstance device_open_named(struct manager *manager, const char *name, bool strict,
+                                    struct fault *fault)
+{
+    Component component = device_component(manager, name, fault);
+    if (!component)
+        return NULL;
+    SoundComponentData formats[] = {wanted_format(manager, name), manager->settings.format, {0}};
+    ComponentInstance device = NULL;
+    ComponentResult result = noErr;
+    for (size_t i = 0; !device && i < (strict ? 2U : 3U); i++)
+        result = open_in_format(manager, component, name, formats[i], &device);
+    if (result == paramErr)
+        fault_set(fault, result, "\"%s\" does not name a device: check what follows the colon",
+                  name);
+    else if (result == notEnoughHardwareErr || result == badFormat)
+        fault_set(fault, notEnoughHardwareErr, "the device %s cannot take that format", name);
+    else if (result != noErr)
+        fault_set(fault, result, "cannot open the device %s: %s", name, fault_name(result));
+    return device;
+}
+
+struct survey {
+    uv_work_t work;
+    struct manager *manager;
+    struct device_visitor visitor;
+    size_t count;
+    struct {
+        ComponentInstance instance;
+        DeviceList arguments;
+    } devices[MOST_DEVICE_COMPONENTS];
+};
+
+static void ask_hardware(uv_work_t *work)
+{
+    struct survey *survey = work->data;
+    for (size_t i = 0; i < survey->count; i++)
+        SoundComponentGetInfo(survey->devices[i].instance, 0, siDeviceList,
+                              &survey->devices[i].arguments);
+}
+
+static bool is_repeat(const struct manager_settings *settings, size_t index)
+{
+    for (size_t i = 0; i < index; i++) {
+        if (strcmp(operators_device(settings, i), operators_device(settings, index)) == 0)
+            return true;
+    }
+    return false;
+}
+
+static void visit_component(struct survey *survey, Component component, const DeviceList *arguments)
+{
+    const struct device_visitor *visitor = &survey->visitor;
+    const struct manager_settings *settings = &survey->manager->settings;
+    const ComponentResource *resource = GetComponentInfo(component);
+    if (needs_argument(component)) {
+        const char *name;
+        for (size_t i = 0; (name = operators_device(settings, i)); i++) {
+            if (answers_to(component, name) && !is_repeat(settings, i))
+                visitor->each(visitor->context, name, resource);
+        }
+        return;
+    }
+    visitor->each(visitor->context, resource->name, resource);
+    for (uint32_t i = 0; i < arguments->count; i++) {
+        char name[DEVICE_NAME_SIZE];
+        snprintf(name, sizeof name, "%s:%s", resource->name, arguments->names[i]);
+        visitor->each(visitor->context, name, resource);
+    }
+}
+
+static void report_survey(uv_work_t *work, int status)
+{
+    struct survey *survey = work->data;
+    for (size_t i = 0; i < survey->count; i++) {
+        ComponentInstance instance = survey->devices[i].instance;
+        visit_component(survey, GetInstanceComponent(instance), &survey->devices[i].arguments);
+        CloseComponent(instance);
+    }
+    survey->visitor.done(survey->visitor.context);
+    free(survey);
+}
+
+bool devices_visit(struct manager *manager, const struct device_visitor *visitor)
+{
+    struct survey *survey = calloc(1, sizeof *survey);
+    if (!survey)
+        return false;
+    survey->work.data = survey;
+    survey->manager = manager;
+    survey->visitor = *visitor;
+    for (Component component = registry_find(manager->registry, NULL, &any_device);
+         component && survey->count < MOST_DEVICE_COMPONENTS;
+         component = registry_find(manager->registry, component, &any_device))
+        survey->count +=
+            OpenAComponent(component, &survey->devices[survey->count].instance) == noErr;
+    uv_queue_work(manager->loop, &survey->work, ask_hardware, report_survey);
+    return true;
+}

@@ -1,0 +1,27 @@
+/* What a channel's role means: announcements take turns, and they and alerts duck the music. Loop.
+ */
+#ifndef SNDMGR_MANAGER_ROLES_H
+#define SNDMGR_MANAGER_ROLES_H
+
+#include "daemon/manager/channel.h"
+
+struct roles {
+    struct channel *speaker; /* the announcement that has the turn, or null */
+    bool speech_waits;       /* some announcement wants the turn */
+    bool others_wait;        /* more than one does */
+    unsigned fading_speech;  /* stopped announcements that can still be heard */
+    bool ducking;
+};
+
+/* A sound has been queued. One that asks to interrupt stops the speaker. */
+void roles_admit(struct channel *channel, const struct sound *sound);
+
+bool roles_may_submit(const struct channel *channel, const struct sound *sound);
+
+/* Drops what has stalled or gone stale, and passes on the turn. */
+void roles_arbitrate(struct manager *manager);
+
+/* Lowers or restores the music. */
+void roles_duck(struct manager *manager);
+
+#endif

@@ -1,0 +1,461 @@
+#include "daemon/net/session.h"
+
+#include "daemon/base/minmax.h"
+#include "daemon/net/socket.h"
+#include "daemon/net/wire.h"
+#include "proto/limits.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum {
+    TURN_NANOSECONDS = 2000000, /* for one session, before the others get theirs */
+    SMALL_BUFFER_BYTES = 8 << 10,
+    LINGER_MS = 5000, /* for a peer that has been hung up on to read the last message */
+    PROBE_MS = 1000,
+};
+
+struct session {
+    TAILQ_ENTRY(session) link, due_link;
+    struct sessions *sessions;
+    struct client *client;
+    struct wire wire;
+    uv_poll_t poll;
+    uv_timer_t timer;
+    int open_handles;
+    int events; /* that are being watched */
+    bool is_due;
+
+    struct buffer input; /* what the client has yet to take */
+    size_t searched;     /* so much of it holds no newline */
+    struct buffer output;
+    size_t counted; /* in sessions->buffered */
+    bool held_up;   /* the client takes no more until it says so */
+    bool has_more;  /* its turn ended with input in hand */
+
+    bool stranger;    /* it has yet to show a token */
+    bool peer_closed; /* its end of the stream has come, though perhaps not yet been read */
+    bool input_ended;
+    bool finished; /* the client has been told so */
+    bool deaf;     /* the peer is gone, but what it sent can still be read */
+    bool closing;
+    uint64_t active_ms, deadline_ms, probe_ms;
+};
+
+static void on_turn(uv_idle_t *turn);
+
+static void schedule(struct session *session)
+{
+    if (session->is_due)
+        return;
+    session->is_due = true;
+    TAILQ_INSERT_TAIL(&session->sessions->due, session, due_link);
+    uv_idle_start(&session->sessions->turn, on_turn);
+}
+
+static void transport_hang_up(void *context)
+{
+    struct session *session = context;
+    if (!session->closing)
+        session->deadline_ms = uv_now(session->sessions->loop) + LINGER_MS;
+    session->closing = true;
+    schedule(session);
+}
+
+static void transport_send(void *context, const char *json, size_t size, const void *payload,
+                           size_t payload_size)
+{
+    struct session *session = context;
+    uint8_t *room =
+        session->deaf ? NULL : buffer_reserve(&session->output, size + 1 + payload_size);
+    if (room) {
+        memcpy(room, json, size);
+        room[size] = '\n';
+        if (payload_size > 0)
+            memcpy(room + size + 1, payload, payload_size);
+        session->output.size += size + 1 + payload_size;
+    } else if (!session->deaf) {
+        transport_hang_up(session);
+    }
+    schedule(session);
+}
+
+static size_t transport_backlog(void *context)
+{
+    const struct session *session = context;
+    return session->output.size;
+}
+
+static void transport_resume(void *context)
+{
+    struct session *session = context;
+    session->has_more |= session->held_up;
+    session->held_up = false;
+    schedule(session);
+}
+
+static bool transport_has_input(void *context)
+{
+    struct session *session = context;
+    return session->output.size <= LIMIT_BACKLOG_BYTES &&
+           (session->has_more || (!session->input_ended && wire_has_input(&session->wire)));
+}
+
+static const struct transport transport = {transport_send, transport_backlog, transport_resume,
+                                           transport_has_input, transport_hang_up};
+
+static void refuse(struct session *session, int code, const char *message, int limit)
+{
+    struct fault fault;
+    fault_set(&fault, code, "%s %d", message, limit);
+    if (session->client)
+        client_refuse(session->client, &fault);
+}
+
+static bool is_blank(const uint8_t *line, size_t size)
+{
+    while (size > 0 && (line[size - 1] == ' ' || line[size - 1] == '\r' || line[size - 1] == '\t'))
+        size--;
+    return size == 0;
+}
+
+/* Returns the length of the line that was taken, or 0 if it is not all there. */
+static size_t offer_line(struct session *session, const uint8_t *bytes, size_t size)
+{
+    bool stranger = client_access(session->client) == ACCESS_NONE;
+    size_t limit = stranger ? LIMIT_HELLO_BYTES : LIMIT_LINE_BYTES;
+    const uint8_t *end = memchr(bytes + session->searched, '\n', size - session->searched);
+    size_t length = end ? (size_t)(end - bytes) : size;
+    session->searched = 0;
+    if (length > limit) {
+        refuse(session, invalidRequest, "the line is too long: the limit in bytes is", (int)limit);
+        return size;
+    }
+    if (!end && !session->input_ended) {
+        session->searched = size;
+        return 0;
+    }
+    if (!is_blank(bytes, length))
+        client_request(session->client, (const char *)bytes, length);
+    return end ? length + 1 : size;
+}
+
+/* Gives the client as much as it takes within one turn. */
+static size_t offer(struct session *session, const uint8_t *bytes, size_t size)
+{
+    uint64_t until = uv_hrtime() + TURN_NANOSECONDS;
+    size_t used = 0;
+    session->has_more = false;
+    while (used < size && !session->closing) {
+        size_t due = client_payload_due(session->client);
+        size_t taken = 0;
+        if (due > 0) {
+            taken = client_payload(session->client, bytes + used, min_u64(due, size - used));
+            session->held_up = taken < min_u64(due, size - used);
+        } else if (!client_ready(session->client)) {
+            session->held_up = true;
+        } else if (session->output.size > LIMIT_BACKLOG_BYTES || uv_hrtime() > until) {
+            session->has_more = true;
+        } else {
+            taken = offer_line(session, bytes + used, size - used);
+        }
+        used += taken;
+        if (taken == 0 || session->held_up)
+            break;
+    }
+    return session->closing ? size : used;
+}
+
+static void offer_input(struct session *session)
+{
+    struct buffer *input = &session->input;
+    buffer_consume(input, offer(session, buffer_bytes(input), input->size));
+}
+
+static bool wants_input(const struct session *session)
+{
+    return !session->input_ended && (session->closing || !(session->held_up || session->has_more));
+}
+
+/* Most input is used straight from the shared scratch, so an idle session holds no buffer. */
+static void receive(struct session *session)
+{
+    uint8_t *scratch = session->sessions->scratch;
+    ssize_t count =
+        wire_receive(&session->wire, scratch, session->stranger ? LIMIT_HELLO_BYTES : READ_BYTES);
+    if (count < 0 && (errno == EAGAIN || errno == EINTR) && !session->deaf)
+        return;
+    if (count <= 0) {
+        session->deaf |= count < 0;
+        session->input_ended = session->peer_closed = session->has_more = true;
+        return;
+    }
+    session->active_ms = uv_now(session->sessions->loop);
+    if (session->closing)
+        return;
+    if (wire_is_refused(&session->wire)) {
+        struct fault fault;
+        fault_set(&fault, invalidRequest, "this daemon takes only TLS: connect to tls:HOST:PORT");
+        client_refuse(session->client, &fault);
+        return;
+    }
+    bool was_empty = session->input.size == 0;
+    size_t used = was_empty ? offer(session, scratch, (size_t)count) : 0;
+    if (!buffer_append(&session->input, scratch + used, (size_t)count - used))
+        transport_hang_up(session);
+    else if (!was_empty)
+        offer_input(session);
+}
+
+static void flush(struct session *session)
+{
+    while (session->output.size > 0 && !session->deaf) {
+        ssize_t sent =
+            wire_send(&session->wire, buffer_bytes(&session->output), session->output.size);
+        if (sent < 0 && (errno == EAGAIN || errno == EINTR))
+            return;
+        session->deaf = sent < 0;
+        buffer_consume(&session->output, sent < 0 ? 0 : (size_t)sent);
+    }
+    buffer_consume(&session->output, session->output.size);
+}
+
+static void on_closed(uv_handle_t *handle)
+{
+    struct session *session = handle->data;
+    if (--session->open_handles == 0)
+        free(session);
+}
+
+static void destroy(struct session *session)
+{
+    struct sessions *sessions = session->sessions;
+    client_free(session->client);
+    if (session->is_due)
+        TAILQ_REMOVE(&sessions->due, session, due_link);
+    TAILQ_REMOVE(&sessions->all, session, link);
+    sessions->count--;
+    sessions->strangers -= session->stranger;
+    sessions->buffered -= session->counted;
+    uv_close((uv_handle_t *)&session->poll, on_closed);
+    uv_close((uv_handle_t *)&session->timer, on_closed);
+    wire_close(&session->wire);
+    buffer_clear(&session->input);
+    buffer_clear(&session->output);
+}
+
+/* Returns false if the session holds too much of what all of them may hold. */
+static bool account_for_memory(struct session *session)
+{
+    struct sessions *sessions = session->sessions;
+    if (session->input.size == 0 && session->input.capacity > SMALL_BUFFER_BYTES)
+        buffer_clear(&session->input);
+    if (session->output.size == 0 && session->output.capacity > SMALL_BUFFER_BYTES)
+        buffer_clear(&session->output);
+    size_t held = session->input.capacity + session->output.capacity;
+    sessions->buffered += held - session->counted;
+    session->counted = held;
+    return sessions->buffered <= LIMIT_CONNECTION_BYTES || held <= 2 * (size_t)READ_BYTES;
+}
+
+static void on_poll(uv_poll_t *poll, int status, int events);
+static void on_timer(uv_timer_t *timer);
+
+/* UV_PRIORITIZED is there so that an error or a hang-up is reported whatever else is watched. */
+static void watch(struct session *session)
+{
+    int events =
+        UV_PRIORITIZED | (wants_input(session) ? UV_READABLE : 0) |
+        (session->peer_closed ? 0 : UV_DISCONNECT) |
+        (session->output.size > 0 || wire_wants_to_write(&session->wire) ? UV_WRITABLE : 0);
+    if (session->deaf)
+        events = 0;
+    if (events != session->events)
+        uv_poll_start(&session->poll, events, on_poll);
+    session->events = events;
+    bool can_offer = session->has_more && session->output.size <= LIMIT_BACKLOG_BYTES;
+    if (can_offer ||
+        (wants_input(session) && (session->deaf || wire_has_decrypted(&session->wire))))
+        schedule(session);
+}
+
+static uint64_t next_alarm_ms(const struct session *session)
+{
+    if (session->closing || session->stranger)
+        return session->deadline_ms;
+    return session->peer_closed ? session->probe_ms
+                                : session->active_ms + LIMIT_IDLE_SECONDS * 1000ULL;
+}
+
+static void set_alarm(struct session *session)
+{
+    uint64_t wait = excess_u64(next_alarm_ms(session), uv_now(session->sessions->loop));
+    if (!uv_is_active((uv_handle_t *)&session->timer) ||
+        uv_timer_get_due_in(&session->timer) > wait)
+        uv_timer_start(&session->timer, on_timer, wait, 0);
+}
+
+/* After the last message the peer is left to close, as closing on unread input would reset the
+ * connection and could lose that message. */
+static bool is_over(struct session *session)
+{
+    if (session->deaf)
+        return session->finished || session->closing ||
+               (session->held_up && client_is_stuck(session->client));
+    if (!session->closing)
+        return false;
+    client_free(session->client);
+    session->client = NULL;
+    if (session->output.size > 0)
+        return false;
+    wire_end_output(&session->wire);
+    return session->input_ended;
+}
+
+/* Does what can be done now, and arranges to be called when there is more. */
+static void settle(struct session *session)
+{
+    if (session->has_more && session->client)
+        offer_input(session);
+    session->has_more &= !session->closing;
+    if (session->input_ended && session->input.size == 0 && !session->finished && session->client) {
+        session->finished = true;
+        client_finish(session->client);
+    }
+    if (session->stranger && session->client && client_access(session->client) != ACCESS_NONE) {
+        session->stranger = false;
+        session->sessions->strangers--;
+    }
+    flush(session);
+    if (is_over(session) || !account_for_memory(session)) {
+        destroy(session);
+        return;
+    }
+    watch(session);
+    set_alarm(session);
+}
+
+static void on_poll(uv_poll_t *poll, int status, int events)
+{
+    struct session *session = poll->data;
+    session->deaf |= status < 0 || events & UV_PRIORITIZED;
+    session->peer_closed |= session->deaf || events & UV_DISCONNECT;
+    if (wants_input(session) && (events != UV_WRITABLE || wire_wants_to_write(&session->wire)))
+        receive(session);
+    settle(session);
+}
+
+static void on_turn(uv_idle_t *turn)
+{
+    struct sessions *sessions = turn->data;
+    /* Those that become due meanwhile wait for the next turn. */
+    const struct session *last = TAILQ_LAST(&sessions->due, session_list);
+    for (bool more = last; more;) {
+        struct session *session = TAILQ_FIRST(&sessions->due);
+        more = session != last;
+        TAILQ_REMOVE(&sessions->due, session, due_link);
+        session->is_due = false;
+        if (wants_input(session) && (session->deaf || wire_has_decrypted(&session->wire)))
+            receive(session);
+        settle(session);
+    }
+    if (TAILQ_EMPTY(&sessions->due))
+        uv_idle_stop(turn);
+}
+
+/* Only sending tells a peer that has closed from one that has half-closed. It matters when a sound
+ * would otherwise stay for ever, and white space before a message harms nobody. */
+static void probe(struct session *session, uint64_t now)
+{
+    session->probe_ms = now + PROBE_MS;
+    if (client_is_stuck(session->client) && session->output.size == 0)
+        buffer_append(&session->output, " ", 1);
+}
+
+static void on_timer(uv_timer_t *timer)
+{
+    struct session *session = timer->data;
+    uint64_t now = uv_now(timer->loop);
+    if (now < next_alarm_ms(session))
+        set_alarm(session);
+    else if (session->closing)
+        session->deaf = true;
+    else if (session->stranger)
+        refuse(session, timedOut, "no token was given in time: the limit in seconds is",
+               LIMIT_HELLO_SECONDS);
+    else if (session->peer_closed)
+        probe(session, now);
+    else if (client_is_idle(session->client))
+        refuse(session, timedOut, "the connection was idle: the limit in seconds is",
+               LIMIT_IDLE_SECONDS);
+    else
+        session->active_ms = now;
+    settle(session);
+}
+
+void sessions_init(struct sessions *sessions)
+{
+    TAILQ_INIT(&sessions->all);
+    TAILQ_INIT(&sessions->due);
+    uv_idle_init(sessions->loop, &sessions->turn);
+    sessions->turn.data = sessions;
+}
+
+/* Silent peers must not be able to keep out one that has a token, so the oldest makes way. */
+static void make_room_for_stranger(struct sessions *sessions)
+{
+    struct session *oldest = TAILQ_FIRST(&sessions->all);
+    while (!oldest->stranger)
+        oldest = TAILQ_NEXT(oldest, link);
+    refuse(oldest, queueFull, "too many connections have given no token: the limit is",
+           LIMIT_STRANGERS);
+    flush(oldest);
+    destroy(oldest);
+}
+
+void sessions_adopt(struct sessions *sessions, int fd)
+{
+    char peer[SOCKET_NAME_SIZE];
+    bool local = socket_is_local(fd);
+    socket_prepare(fd);
+    socket_peer_name(fd, peer);
+    struct client_origin origin = {.peer = peer,
+                                   .access = access_without_token(sessions->policy, local)};
+    struct session *session = calloc(1, sizeof *session);
+    if (!session || !(session->client = client_new(sessions->api, &origin, &transport, session)) ||
+        uv_poll_init(sessions->loop, &session->poll, fd) != 0) {
+        client_free(session ? session->client : NULL);
+        free(session);
+        close(fd);
+        return;
+    }
+    uv_timer_init(sessions->loop, &session->timer);
+    session->poll.data = session->timer.data = session;
+    session->open_handles = 2;
+    session->sessions = sessions;
+    session->wire = (struct wire){.fd = fd, .identity = sessions->tls, .local = local};
+    session->active_ms = uv_now(sessions->loop);
+    session->deadline_ms = session->active_ms + LIMIT_HELLO_SECONDS * 1000ULL;
+    session->stranger = origin.access == ACCESS_NONE;
+    if (session->stranger && sessions->strangers == LIMIT_STRANGERS)
+        make_room_for_stranger(sessions);
+    sessions->strangers += session->stranger;
+    TAILQ_INSERT_TAIL(&sessions->all, session, link);
+    if (++sessions->count > LIMIT_CONNECTIONS)
+        refuse(session, queueFull, "there are too many connections: the limit is",
+               LIMIT_CONNECTIONS);
+    else
+        receive(session);
+    settle(session);
+}
+
+void sessions_close(struct sessions *sessions)
+{
+    for (struct session *session; (session = TAILQ_FIRST(&sessions->all));) {
+        flush(session);
+        destroy(session);
+    }
+    uv_close((uv_handle_t *)&sessions->turn, NULL);
+}
