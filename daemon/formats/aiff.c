@@ -31,7 +31,6 @@ static enum parse_result hand_over(struct header *header, OSType code)
     return header_foreign(header, name.text, (struct route){BY_FFMPEG_WHOLE, "aiff"});
 }
 
-/* Gives PARSE_MORE if all is well. */
 static enum parse_result read_common(struct header *header, const struct chunk *chunk)
 {
     const uint8_t *common = header->bytes + chunk->offset;
@@ -44,9 +43,11 @@ static enum parse_result read_common(struct header *header, const struct chunk *
     if (!header_knows(header, encoding.format))
         return hand_over(header, code);
     header->info.format = format_make(encoding, apple_extended(common + 8), be16(common));
-    header->has_format = true;
-    header->info.frames = be32(common + 2);
-    return PARSE_MORE;
+    enum parse_result result = header_finish(header);
+    if (result == PARSE_PACKETS && header->layout_chunk.offset)
+        apple_apply_layout(header, header->bytes + header->layout_chunk.offset,
+                           header->layout_chunk.size);
+    return result;
 }
 
 static bool read_sound_prefix(struct header *header, const struct chunk *chunk)
@@ -60,15 +61,12 @@ static bool read_sound_prefix(struct header *header, const struct chunk *chunk)
     return before <= chunk->size;
 }
 
-static enum parse_result finish(struct header *header)
+/* A file of no frames may leave its SSND chunk out. */
+static bool is_whole_and_empty(const struct header *header)
 {
-    if (!header_has(header, header->data_offset, 0))
-        return header_wait_for(header, "its sound begins");
-    enum parse_result result = header_finish(header);
-    if (result == PARSE_PACKETS && header->layout_at)
-        apple_apply_layout(header, header->bytes + header->layout_at,
-                           be32(header->bytes + header->layout_at - 4));
-    return result;
+    const struct chunk *common = &header->format_chunk;
+    return header->ended && header->cursor + 1 >= header->size && common->size >= COMMON_BYTES &&
+           be32(header->bytes + common->offset + 2) == 0;
 }
 
 enum parse_result aiff_parse(struct header *header)
@@ -78,7 +76,7 @@ enum parse_result aiff_parse(struct header *header)
         header->big_endian = true;
     }
     struct chunk chunk;
-    while (!(header->has_format && header->data_offset) && header_chunk(header, &chunk)) {
+    while (!(header->format_chunk.offset && header->data_offset) && header_chunk(header, &chunk)) {
         bool is_sound = field_is(chunk.name, "SSND");
         if (!field_is_name(chunk.name))
             return header_damaged(header, "there is no chunk where one should begin");
@@ -87,19 +85,16 @@ enum parse_result aiff_parse(struct header *header)
         if (is_sound && !read_sound_prefix(header, &chunk))
             return header_damaged(header, "its sound begins beyond the end of its SSND chunk");
         if (field_is(chunk.name, "CHAN"))
-            header->layout_at = chunk.offset;
-        if (field_is(chunk.name, "COMM") && !header->has_format) {
-            enum parse_result result = read_common(header, &chunk);
-            if (result != PARSE_MORE)
-                return result;
-        }
+            header->layout_chunk = chunk;
+        if (field_is(chunk.name, "COMM"))
+            header->format_chunk = chunk;
         header_pass(header, &chunk);
     }
-    /* A file of no frames may leave its SSND chunk out. */
-    if (header->ended && header->has_format && !header->data_offset && header->info.frames == 0 &&
-        header->cursor + 1 >= header->size)
+    if (!header->format_chunk.offset)
+        return header_wait_for(header, "its COMM chunk");
+    if (!header->data_offset && is_whole_and_empty(header))
         header->data_offset = header->size;
-    if (header->has_format && header->data_offset)
-        return finish(header);
-    return header_wait_for(header, header->has_format ? "its SSND chunk" : "its COMM chunk");
+    if (!header->data_offset || !header_has(header, header->data_offset, 0))
+        return header_wait_for(header, "its sound begins");
+    return read_common(header, &header->format_chunk);
 }

@@ -197,6 +197,13 @@ static enum reader_state refuse_without_ffmpeg(const struct foreign *foreign)
     return refuse(foreign, badFormat, problem);
 }
 
+static bool is_short(const struct foreign *foreign)
+{
+    const struct spool *input = foreign->input;
+    uint64_t size = (uint64_t)foreign->sent + input->bytes.size - foreign->kept + input->elsewhere;
+    return input->ended && size < foreign->header->least_size;
+}
+
 /* The child has ended by itself. */
 static enum reader_state conclude(struct foreign *foreign, int status)
 {
@@ -214,6 +221,8 @@ static enum reader_state conclude(struct foreign *foreign, int status)
         return refuse(foreign, ioErr, "could not be played: its decoder crashed");
 
     const char *problem = report->problem;
+    if (foreign->produced > 0 && is_short(foreign))
+        problem = "is truncated: it is shorter than its header says";
     if (foreign->produced > 0) {
         if (problem[0] && foreign->header->warning->code == noErr)
             tell(foreign, foreign->header->warning, badFormat, problem);

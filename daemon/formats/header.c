@@ -28,6 +28,8 @@ enum parse_result header_foreign(struct header *header, const char *encoding, st
 {
     text_copy(header->info.encoding, sizeof header->info.encoding, encoding);
     header->route = route;
+    if (header->data_size != SIZE_UNKNOWN)
+        header->least_size = header->data_offset + header->data_size;
     header->data_offset = 0;
     return PARSE_FOREIGN;
 }
@@ -99,9 +101,9 @@ bool header_chunk(struct header *header, struct chunk *chunk)
         start++;
     if (!header_has(header, start, 8))
         return false;
-    chunk->name = header->bytes + start;
+    memcpy(chunk->name, header->bytes + start, sizeof chunk->name);
     chunk->offset = start + 8;
-    chunk->size = (uint32_t)field(chunk->name + 4, 4, header->big_endian);
+    chunk->size = (uint32_t)field(header->bytes + start + 4, 4, header->big_endian);
     return true;
 }
 

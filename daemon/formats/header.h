@@ -31,6 +31,12 @@ struct route {
 
 #define SIZE_UNKNOWN UINT64_MAX
 
+struct chunk {
+    uint8_t name[4];
+    uint32_t size;
+    uint64_t offset; /* of its content */
+};
+
 struct header;
 typedef enum parse_result header_parser(struct header *header);
 
@@ -46,9 +52,9 @@ struct header {
     header_parser *parser;
     uint64_t cursor;
     uint64_t large_size; /* RF64's, of the data */
-    uint64_t layout_at;  /* of AIFF's CHAN chunk */
+    struct chunk format_chunk, layout_chunk;
     uint64_t resource_at, resource_size;
-    bool has_format, has_notes, after_odd_chunk;
+    bool has_notes, after_odd_chunk;
 
     /* Found. */
     struct sound_info info;
@@ -58,6 +64,7 @@ struct header {
     bool big_endian;   /* the sizes of its chunks */
     bool ignores_rest; /* what follows the data is the container's business */
     struct route route;
+    uint64_t least_size; /* of a foreign file that is not truncated */
 };
 
 /* Recognises a file by its content, and goes on to its parser. */
@@ -85,6 +92,7 @@ enum parse_result header_wait_for(struct header *header, const char *what);
 
 enum parse_result header_damaged(struct header *header, const char *cause);
 
+/* Any data_offset and data_size that have been found say how long the file should be. */
 enum parse_result header_foreign(struct header *header, const char *encoding, struct route route);
 
 /* Integers that fill `bytes` bytes each, from the top. More than four are narrowed. */
@@ -98,12 +106,6 @@ enum parse_result header_finish(struct header *header);
 
 /* SIZE_UNKNOWN for the sizes that programs write when they cannot seek back to mend them. */
 uint64_t header_real_size(uint32_t size);
-
-struct chunk {
-    const uint8_t *name;
-    uint64_t offset; /* of its content */
-    uint32_t size;
-};
 
 /* The chunk of a RIFF or IFF file at the cursor. False if its first eight bytes have yet to come.
  */

@@ -58,21 +58,15 @@ static void read_log_line(struct report *report, const char *line)
     const char *stream = strstr(line, "[info]   Stream #0:");
     if (stream == line && strstr(line, audio) && !report->codec[0])
         read_stream_line(report, strstr(line, audio) + strlen(audio));
-    if (report->problem[0] || strstr(line, "[info] "))
+    const char *error = strstr(line, "[error] ");
+    error = error ? error : strstr(line, "[fatal] ");
+    if (!error || report->problem[0] || strstr(line, "[info] "))
         return;
-    static const char *const alarms[] = {"[error] ", "[fatal] ", "Packet corrupt"};
-    for (size_t i = 0; i < sizeof alarms / sizeof alarms[0]; i++) {
-        const char *found = strstr(line, alarms[i]);
-        if (!found)
-            continue;
-        if (strstr(line, "matches no streams"))
-            text_copy(report->problem, sizeof report->problem, "has no sound in it");
-        else
-            snprintf(report->problem, sizeof report->problem,
-                     "is truncated or damaged, or beyond ffmpeg: %.140s",
-                     found + (found[0] == '[' ? strlen(alarms[i]) : 0));
-        return;
-    }
+    if (strstr(error, "matches no streams"))
+        text_copy(report->problem, sizeof report->problem, "has no sound in it");
+    else
+        snprintf(report->problem, sizeof report->problem,
+                 "is truncated or damaged, or beyond ffmpeg: %.140s", strchr(error, ' ') + 1);
 }
 
 static void read_log(struct report *report)

@@ -14,7 +14,7 @@ enum {
     ANY_SNDFILE = BY_SNDFILE | BY_SNDFILE_WHOLE,
 };
 
-/* In a signature, '?' stands for any byte and '~' for zero. */
+/* In a signature, '?' stands for any byte and '^' for zero. */
 static const struct kind {
     const char *signature, *name;
     header_parser *parser;
@@ -28,12 +28,12 @@ static const struct kind {
     {"FORM????AIFC", "AIFC", aiff_parse, {0}},
     {".snd", "AU", au_parse, {0}},
     {"dns.", "AU", au_parse, {0}},
-    {"~\x05\x16\x07", "AppleDouble", applesingle_parse, {0}},
-    {"~\x05\x16~", "AppleSingle", applesingle_parse, {0}},
+    {"^\x05\x16\x07", "AppleDouble", applesingle_parse, {0}},
+    {"^\x05\x16^", "AppleSingle", applesingle_parse, {0}},
     {"????ftyp", "M4A", mp4_parse, {0}},
     {"????moov", "M4A", mp4_parse, {0}},
     {"????wide????mdat", "M4A", mp4_parse, {0}},
-    {"caff~\x01", "CAF", caf_parse, {0}},
+    {"caff^\x01", "CAF", caf_parse, {0}},
     {"fLaC", "FLAC", NULL, {BY_SNDFILE | BY_FFMPEG, "flac"}},
     {"OggS", "Ogg", NULL, {BY_SNDFILE | BY_FFMPEG, "ogg"}},
     {"riff\x2E\x91\xCF\x11", "W64", NULL, {BY_SNDFILE | BY_FFMPEG, "w64"}},
@@ -41,15 +41,15 @@ static const struct kind {
     {"FORM????16SV", "8SVX", NULL, {BY_SNDFILE_WHOLE | BY_FFMPEG_WHOLE, "iff"}},
     {"Creative Voice File", "VOC", NULL, {BY_SNDFILE_WHOLE | BY_FFMPEG_WHOLE, "voc"}},
     {"NIST_1A", "NIST", NULL, {ANY_SNDFILE, NULL}},
-    {"\x64\xA3?~", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
-    {"~?\xA3\x64", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
+    {"\x64\xA3?^", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
+    {"^?\xA3\x64", "IRCAM", NULL, {ANY_SNDFILE, NULL}},
     {"2BIT", "AVR", NULL, {ANY_SNDFILE, NULL}},
     {"PVF1", "PVF", NULL, {ANY_SNDFILE, NULL}},
     {"ALawSoundFile", "WVE", NULL, {ANY_SNDFILE, NULL}},
-    {" paf~~~~", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
-    {"fap ~~~~", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {" paf^^^^", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {"fap ^^^^", "PAF", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"MATLAB 5.0", "MAT5", NULL, {BY_SNDFILE_WHOLE, NULL}},
-    {"????????????~~~~????samp", "MAT4", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {"????????????^^^^????samp", "MAT4", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"Extended Instrument", "XI", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"\xF0\x7E?\x01", "SDS", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"\x1A\x45\xDF\xA3", "WebM", NULL, {BY_FFMPEG, "matroska"}},
@@ -80,7 +80,7 @@ static const struct {
 static bool matches(const struct header *header, const char *signature)
 {
     for (size_t i = 0; signature[i]; i++) {
-        uint8_t wanted = signature[i] == '~' ? 0 : (uint8_t)signature[i];
+        uint8_t wanted = signature[i] == '^' ? 0 : (uint8_t)signature[i];
         if (i == header->size || (wanted != '?' && header->bytes[i] != wanted))
             return false;
     }

@@ -63,7 +63,6 @@ static uint32_t usable_mask(uint32_t mask, uint32_t channels)
     return mask;
 }
 
-/* Gives PARSE_MORE if all is well. */
 static enum parse_result read_format(struct header *header, const struct chunk *chunk)
 {
     if (chunk->size < FORMAT_BYTES)
@@ -97,8 +96,7 @@ static enum parse_result read_format(struct header *header, const struct chunk *
         encoding = header_integers(header, bytes, header->big_endian);
     header->info.format = format_make(encoding, number(header, chunk->offset + 4, 4), channels);
     header->info.format.channelMask = mask;
-    header->has_format = true;
-    return PARSE_MORE;
+    return header_finish(header);
 }
 
 static void note_data(struct header *header, const struct chunk *chunk)
@@ -116,23 +114,22 @@ enum parse_result wav_parse(struct header *header)
         header->big_endian = field_is(header->bytes, "RIFX");
     }
     struct chunk chunk;
-    while (!(header->has_format && header->data_offset) && header_chunk(header, &chunk)) {
-        if (field_is(chunk.name, "data")) {
-            note_data(header, &chunk);
-        } else if (!field_is_name(chunk.name)) {
+    while (!(header->format_chunk.offset && header->data_offset) && header_chunk(header, &chunk)) {
+        if (!field_is_name(chunk.name))
             return header_damaged(header, "there is no chunk where one should begin");
-        } else if (!header_has(header, chunk.offset, chunk.size)) {
+        if (field_is(chunk.name, "data"))
+            note_data(header, &chunk);
+        else if (!header_has(header, chunk.offset, chunk.size))
             break;
-        } else if (field_is(chunk.name, "ds64") && chunk.size >= 16) {
+        else if (field_is(chunk.name, "ds64") && chunk.size >= 16)
             header->large_size = field(header->bytes + chunk.offset + 8, 8, false);
-        } else if (field_is(chunk.name, "fmt ") && !header->has_format) {
-            enum parse_result result = read_format(header, &chunk);
-            if (result != PARSE_MORE)
-                return result;
-        }
+        else if (field_is(chunk.name, "fmt "))
+            header->format_chunk = chunk;
         header_pass(header, &chunk);
     }
-    if (header->has_format && header->data_offset)
-        return header_finish(header);
-    return header_wait_for(header, header->has_format ? "its data chunk" : "its fmt chunk");
+    if (!header->format_chunk.offset)
+        return header_wait_for(header, "its fmt chunk");
+    if (!header->data_offset)
+        return header_wait_for(header, "its data chunk");
+    return read_format(header, &header->format_chunk);
 }

@@ -23,7 +23,7 @@ M4A, WEBM = "-f ipod", "-f webm -c libopus"
     (FLAC + " -sample_fmt s32", False, 24, False),
     ("-f caf", False, 16, False),
     ("-f caf", True, 16, True),
-    ("-f caf -c alac", False, 16, False),
+    ("-f caf -c alac", False, 16, True),
     ("-f w64", False, 16, False),
     ("-f ipod -c alac", False, 16, True),
     ("-f ogg -c flac", True, 16, True),
@@ -62,7 +62,9 @@ def test_streams_without_a_length_play_whole(flags, most_padding):
     # Noise first: a length guessed from the size of the first frame would be far too short.
     samples = SONG.copy()
     samples[:9600] = np.random.default_rng(1).integers(-9000, 9000, (9600, 2))
-    ours = samples_of(encode(samples, flags, piped=True))
+    ours, _, said = read(encode(samples, flags, piped=True),
+                         env=None if flags == "-f adts" else WITHOUT_FFMPEG)
+    assert said == ""
     assert 0 <= len(ours) - len(SONG) <= most_padding
     assert list(loudest_hertz(ours[-12000:-2400], 48000)) == [440, 660]
 

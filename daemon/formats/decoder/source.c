@@ -8,6 +8,8 @@
 enum {
     PIECE_BYTES = 1 << 14,
     KEPT_BYTES = 1 << 20, /* behind the position */
+    LONGEST_WAV = 1000000000,
+    LONGEST_AU = 750000000,
     MOST_PADDING = 8,
     ID3V1_BYTES = 128,
     FLAC_SYNC = 0xFFF8,
@@ -105,6 +107,8 @@ static sf_count_t on_read(void *bytes, sf_count_t size, void *context)
     else if (!source->is_in_void)
         got = read_stream(source, bytes, size);
     got = got > 0 ? got : 0;
+    /* Or a codec would fill out its last block with the one before. */
+    memset((uint8_t *)bytes + got, 0, (size_t)(size - got));
     source->ran_dry |= got == 0;
     source->position += got;
     if (source->position > source->furthest && got > 0)
@@ -115,7 +119,7 @@ static sf_count_t on_read(void *bytes, sf_count_t size, void *context)
 static sf_count_t on_length(void *context)
 {
     const struct source *source = context;
-    return source->whole_size >= 0 ? source->whole_size : SF_COUNT_MAX;
+    return source->whole_size >= 0 ? source->whole_size : source->pretended_size;
 }
 
 static sf_count_t on_seek(sf_count_t offset, int whence, void *context)
@@ -149,6 +153,11 @@ static void look_at_start(struct source *source)
     source->is_ogg = field_is(buffer_bytes(&source->window), "OggS");
     /* These two ask for more than they need, and take what there is. */
     source->gives_short_reads = source->is_ogg || field_is(buffer_bytes(&source->window), "fLaC");
+    /* These two come here only when compressed, and libsndfile counts such samples in an int. */
+    if (field_is(buffer_bytes(&source->window), "RIFF"))
+        source->pretended_size = LONGEST_WAV;
+    if (field_is(buffer_bytes(&source->window), ".snd"))
+        source->pretended_size = LONGEST_AU;
     if (source->is_ogg) {
         ogg_sync_init(&source->sync);
         give_to_ogg(source, &source->window);
@@ -159,6 +168,7 @@ SNDFILE *source_open(struct source *source, SF_INFO *info)
 {
     SF_VIRTUAL_IO routines = {on_length, on_seek, on_read, NULL, on_tell};
     source->is_opening = true;
+    source->pretended_size = SF_COUNT_MAX;
     if (source->whole_size < 0 && !source->is_ogg)
         look_at_start(source);
     *info = (SF_INFO){0};
@@ -190,6 +200,8 @@ bool source_finish(struct source *source, const SF_INFO *info, bool has_length)
     bool is_flac = (info->format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC;
     if (is_flac && !has_length && source->whole_size < 0 && !ends_with_flac_frame(&source->window))
         link_problem("is truncated in the middle of a frame");
+    if (source->whole_size < 0 && source->position > source->pretended_size - KEPT_BYTES)
+        link_problem("is too long for its codec: its end was not played");
     if (!source->is_ogg)
         return false;
     while (receive_page(source))

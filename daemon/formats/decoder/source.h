@@ -16,6 +16,7 @@ struct source {
     int64_t window_start;
     int64_t position, furthest;
     bool is_opening, is_in_void;
+    int64_t pretended_size; /* of a stream */
     bool gives_short_reads;
     bool ran_dry; /* a read has given nothing */
 
