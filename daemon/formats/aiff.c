@@ -9,7 +9,7 @@ enum {
     SOUND_PREFIX_BYTES = 8,
 };
 
-static enum parse_result hand_over(struct header *header, OSType code)
+static enum parse_result hand_over(struct header *header, OSType code, uint32_t channels)
 {
     static const struct {
         const char *code, *name;
@@ -17,11 +17,13 @@ static enum parse_result hand_over(struct header *header, OSType code)
     } codecs[] = {
         {"GSM ", "GSM", BY_SNDFILE_WHOLE},
         {"DWVW", "DWVW", BY_SNDFILE_WHOLE},
-        {"G722", "G.722", 0},
+        
         {"QDMC", "QDesign (QDMC)", 0},
         {"QDM2", "QDesign 2 (QDM2)", 0},
         {"Qclp", "QCELP (Qclp)", 0},
     };
+    if (code == FOUR_CC('G', '7', '2', '2'))
+        return header_g722(header, channels, (struct route){BY_FFMPEG_WHOLE, "aiff"});
     struct short_name name = four_cc_name(code);
     for (size_t i = 0; i < sizeof codecs / sizeof codecs[0]; i++) {
         if (strcmp(codecs[i].code, name.text) == 0)
@@ -41,7 +43,7 @@ static enum parse_result read_common(struct header *header, const struct chunk *
         code = be32(common + COMMON_BYTES);
     struct encoding encoding = apple_encoding(header, code, be16(common + 6));
     if (!header_knows(header, encoding.format))
-        return hand_over(header, code);
+        return hand_over(header, code, be16(common));
     header->info.format = format_make(encoding, apple_extended(common + 8), be16(common));
     enum parse_result result = header_finish(header);
     if (result == PARSE_PACKETS && header->layout_chunk.offset)

@@ -29,9 +29,10 @@ static enum parse_result hand_over(struct header *header, uint32_t code)
     if (code == CODE_G721 || code == CODE_G723_3_BITS || code == CODE_G723_5_BITS)
         return header_foreign(header, code == CODE_G721 ? "g721" : "g723",
                               (struct route){BY_SNDFILE, NULL});
-    char name[24] = "G.722";
-    if (code != CODE_G722)
-        snprintf(name, sizeof name, "number %u", code);
+    if (code == CODE_G722)
+        return header_g722(header, word(header, 5), (struct route){BY_FFMPEG, "au"});
+    char name[24];
+    snprintf(name, sizeof name, "encoding %u", code);
     return header_foreign(header, name, (struct route){BY_FFMPEG, "au"});
 }
 

@@ -36,7 +36,7 @@ struct foreign {
 
     /* Until there is sound, the input is kept for the next method. */
     size_t kept;
-    int64_t sent;
+    uint64_t sent;
     uint64_t produced;
     uint64_t cpu_seconds;
     int64_t waiting_since; /* milliseconds; 0 while the child is not being waited for */
@@ -113,27 +113,36 @@ static bool start_child(struct foreign *foreign)
         return false;
     budget->children++;
     foreign->is_running = true;
-    foreign->kept = 0;
-    foreign->sent = foreign->waiting_since = 0;
+    foreign->sent = foreign->kept = 0;
+    foreign->waiting_since = 0;
     foreign->cpu_seconds = FREE_CPU_SECONDS;
     process_allow_seconds(&foreign->process, foreign->cpu_seconds);
     return true;
 }
 
+/* What may be sent now. A decoder is not shown what lies beyond the sound, lest it play that. */
+static size_t unsent_size(const struct foreign *foreign)
+{
+    size_t size = foreign->input->bytes.size - foreign->kept;
+    uint64_t left = foreign->header->stated_size - foreign->sent;
+    return left < size ? left : size;
+}
+
 static void send_input(struct foreign *foreign)
 {
     struct buffer *input = &foreign->input->bytes;
-    if (input->size > foreign->kept) {
+    if (unsent_size(foreign) > 0) {
         bool was_full = foreign->process.input_is_full;
         size_t size = process_send(&foreign->process, buffer_bytes(input) + foreign->kept,
-                                   input->size - foreign->kept);
+                                   unsent_size(foreign));
         foreign->kept += size;
-        foreign->sent += (int64_t)size;
+        foreign->sent += size;
         /* Room in a socket that was full is a sign of life. */
         if (was_full && size > 0)
             foreign->waiting_since = 0;
     }
-    if (foreign->input->ended && foreign->kept == input->size)
+    if (foreign->sent == foreign->header->stated_size ||
+        (foreign->input->ended && unsent_size(foreign) == 0))
         process_end_input(&foreign->process);
     if (foreign->produced > 0) {
         buffer_consume(input, foreign->kept);
@@ -200,8 +209,9 @@ static enum reader_state refuse_without_ffmpeg(const struct foreign *foreign)
 static bool is_short(const struct foreign *foreign)
 {
     const struct spool *input = foreign->input;
-    uint64_t size = (uint64_t)foreign->sent + input->bytes.size - foreign->kept + input->elsewhere;
-    return input->ended && size < foreign->header->least_size;
+    uint64_t stated = foreign->header->stated_size;
+    return input->ended && stated != SIZE_UNKNOWN &&
+           foreign->sent + unsent_size(foreign) + input->elsewhere < stated;
 }
 
 /* The child has ended by itself. */
@@ -309,6 +319,8 @@ enum reader_state foreign_work(struct foreign *foreign, struct buffer *output)
     if (state == READER_FINISHED || state == READER_FAILED) {
         stop_child(foreign);
         process_wake_in(&foreign->process, 0);
+        buffer_consume(&foreign->input->bytes, foreign->kept);
+        foreign->header->ignores_rest = foreign->sent != foreign->header->stated_size;
         if (foreign->file >= 0)
             close(foreign->file);
         foreign->file = -1;

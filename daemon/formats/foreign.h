@@ -16,7 +16,8 @@ struct foreign *foreign_new(struct header *header, struct spool *input);
 void foreign_free(struct foreign *foreign);
 
 /* As reader_work, adding to `output`. After READER_FINISHED or READER_FAILED there is no child, and
- * it must not be called again. */
+ * it must not be called again. The input then begins after the sound, unless the header says
+ * ignores_rest. */
 enum reader_state foreign_work(struct foreign *foreign, struct buffer *output);
 
 int foreign_fd(const struct foreign *foreign);

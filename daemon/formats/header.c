@@ -28,10 +28,19 @@ enum parse_result header_foreign(struct header *header, const char *encoding, st
 {
     text_copy(header->info.encoding, sizeof header->info.encoding, encoding);
     header->route = route;
-    if (header->data_size != SIZE_UNKNOWN)
-        header->least_size = header->data_offset + header->data_size;
+    bool is_stated = header->data_offset > 0 && header->data_size != SIZE_UNKNOWN;
+    header->stated_size = is_stated ? header->data_offset + header->data_size : SIZE_UNKNOWN;
     header->data_offset = 0;
     return PARSE_FOREIGN;
+}
+
+enum parse_result header_g722(struct header *header, uint32_t channels, struct route route)
+{
+    if (channels == 1)
+        return header_foreign(header, "G.722", route);
+    fault_set(header->fault, badFormat, "G.722 plays only in mono, and this %s file has %u channels",
+              header->info.container, channels);
+    return PARSE_FAILED;
 }
 
 struct encoding header_integers(struct header *header, uint32_t bytes, bool big_endian)

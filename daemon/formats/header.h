@@ -64,7 +64,7 @@ struct header {
     bool big_endian;   /* the sizes of its chunks */
     bool ignores_rest; /* what follows the data is the container's business */
     struct route route;
-    uint64_t least_size; /* of a foreign file that is not truncated */
+    uint64_t stated_size; /* of a foreign file, up to the end of its sound */
 };
 
 /* Recognises a file by its content, and goes on to its parser. */
@@ -94,6 +94,9 @@ enum parse_result header_damaged(struct header *header, const char *cause);
 
 /* Any data_offset and data_size that have been found say how long the file should be. */
 enum parse_result header_foreign(struct header *header, const char *encoding, struct route route);
+
+/* The same for G.722, which ffmpeg takes to be mono, making noise of anything else. */
+enum parse_result header_g722(struct header *header, uint32_t channels, struct route route);
 
 /* Integers that fill `bytes` bytes each, from the top. More than four are narrowed. */
 struct encoding header_integers(struct header *header, uint32_t bytes, bool big_endian);

@@ -141,9 +141,12 @@ static bool follow_child(struct reader *reader)
     enum reader_state state = foreign_work(reader->foreign, &reader->output);
     reader->child_is_working = state == READER_WORKING;
     reader->has_info |= state == READER_HAS_DATA || state == READER_FINISHED;
-    if (state == READER_FINISHED)
-        reader->stage = STAGE_FINISHED;
-    return state == READER_FAILED && fail(reader);
+    if (state != READER_FINISHED)
+        return state == READER_FAILED && fail(reader);
+    /* What follows the sound is judged as in our own formats. */
+    reader->payload.is_over = true;
+    reader->stage = STAGE_PACKETS;
+    return true;
 }
 
 static bool perform_notes(struct reader *reader)

@@ -22,7 +22,7 @@ static void read_note(struct report *report, struct decoder_note *note)
 {
     note->text[sizeof note->text - 1] = '\0';
     if (note->kind == NOTE_STARVED) {
-        report->starved_at = note->count;
+        report->starved_at = (uint64_t)note->count;
     } else if (note->kind == NOTE_PROBLEM && !report->problem[0]) {
         copy_printable(report->problem, sizeof report->problem, note->text);
     } else if (note->kind == NOTE_FORMAT && !report->has_format) {

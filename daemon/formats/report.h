@@ -14,7 +14,7 @@ struct report {
     SoundComponentData format; /* unchecked */
     int64_t frames;
     char codec[24];
-    int64_t starved_at; /* bytes of input */
+    uint64_t starved_at; /* bytes of input */
     char problem[200];  /* the first, in words that can follow "the FLAC file" */
 
     struct encoding native; /* what ffmpeg's doubles were made from */

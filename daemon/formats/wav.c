@@ -9,6 +9,7 @@ enum {
     TAG_FLOAT = 3,
     TAG_ALAW = 6,
     TAG_ULAW = 7,
+    TAG_G722 = 0x28F,
     TAG_EXTENSIBLE = 0xFFFE,
 
     FORMAT_BYTES = 16,
@@ -31,7 +32,7 @@ static enum parse_result hand_over(struct header *header, uint32_t tag)
         {0x02, BY_SNDFILE, "ms-adpcm"}, {0x11, BY_SNDFILE, "ima-adpcm"},
         {0x31, BY_SNDFILE, "gsm"},      {0x38, BY_SNDFILE_WHOLE, "nms-adpcm"},
         {0x40, BY_SNDFILE, "g721"},     {0x50, BY_MPG123, "mp2"},
-        {0x55, BY_MPG123, "mp3"},       {0x28F, 0, "g722"},
+        {0x55, BY_MPG123, "mp3"},       
     };
     for (size_t i = 0; i < sizeof codecs / sizeof codecs[0]; i++) {
         if (codecs[i].tag == tag)
@@ -85,6 +86,8 @@ static enum parse_result read_format(struct header *header, const struct chunk *
     struct encoding encoding = {kOffsetBinary, 8};
     if (tag == TAG_ALAW || tag == TAG_ULAW)
         encoding = (struct encoding){tag == TAG_ALAW ? kALawCompression : kULawCompression, 16};
+    else if (tag == TAG_G722)
+        return header_g722(header, channels, (struct route){BY_FFMPEG, "wav"});
     else if (tag != TAG_PCM && tag != TAG_FLOAT)
         return hand_over(header, tag);
     else if (bytes < 1 || bytes > 8)

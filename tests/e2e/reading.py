@@ -24,7 +24,7 @@ def read(content, *flags, **options):
 def samples_of(content):
     """Of a file that must play without a word."""
     samples, _, said = read(content)
-    assert said == ""
+    assert said == "", said
     return samples
 
 

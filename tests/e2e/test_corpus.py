@@ -48,6 +48,7 @@ def test_a_file_gives_its_samples(path, tmp_path):
     if expected["codec"] in MAY_BE_REFUSED:
         if result.returncode == 0:
             assert np.fromfile(tmp_path / "out.raw").any()
+            assert info(path)["channels"] == expected["channels"]
         else:
             assert MAY_BE_REFUSED[expected["codec"]] in result.stderr.decode()
         return

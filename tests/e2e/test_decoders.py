@@ -69,6 +69,19 @@ def test_streams_without_a_length_play_whole(flags, most_padding):
     assert list(loudest_hertz(ours[-12000:-2400], 48000)) == [440, 660]
 
 
+@pytest.mark.parametrize("flags", ["-t wav -e gsm-full-rate", "-t wav -e ms-adpcm",
+                                   "-t w64 -e ima-adpcm"])
+def test_block_codecs_end_with_their_last_block(flags):
+    samples = samples_of(sox(chord(8000, 1, rate=8000), *flags.split()))
+    assert 8000 <= len(samples) <= 8080 and loudest_hertz(samples[:8000], 8000) == 440
+
+
+def test_what_follows_compressed_sound_is_judged_like_any_other():
+    content = song("-f wav -c adpcm_ms")
+    np.testing.assert_array_equal(samples_of(content + sf.LIST), samples_of(content))
+    assert "3000 bytes beyond" in read(content + content[-3000:])[2]
+
+
 def test_tags_make_no_difference():
     cover = sf.id3(np.random.default_rng(1).bytes(500000))
     for content in (song(MP3), song(FLAC), song(FLAC, piped=True)):

@@ -40,6 +40,11 @@ static const struct codec *find_codec(const SF_INFO *info)
         {SF_FORMAT_ALAC_24, "alac", 24, false, false},
         {SF_FORMAT_ALAC_32, "alac", 32, false, false},
         {SF_FORMAT_DWVW_24, "dwvw", 24, false, false},
+        {SF_FORMAT_IMA_ADPCM, "ima-adpcm", 16, false, true},
+        {SF_FORMAT_MS_ADPCM, "ms-adpcm", 16, false, true},
+        {SF_FORMAT_GSM610, "gsm", 16, false, true},
+        {SF_FORMAT_DPCM_8, "dpcm", 8, false, false},
+        {SF_FORMAT_DPCM_16, "dpcm", 16, false, false},
         {0, "", 16, false, true}, /* the rest are codecs of 16 bits, which the reader has named */
     };
     const struct codec *codec = codecs;
@@ -160,6 +165,9 @@ int decode_with_sndfile(struct link *link, int64_t whole_size)
             link_problem("is damaged, or beyond libsndfile: %s", sf_strerror(NULL));
             return first.channels == 0 ? DECODER_DECLINED : 0;
         }
+        /* Such a codec counts its blocks from the file's length, and no count holds this one. */
+        if (find_codec(&info)->never_ends && whole_size < 0 && source.pretended_size == SF_COUNT_MAX)
+            return DECODER_DECLINED;
         struct repack repack;
         struct decoder_note format = describe(file, &info, &repack);
         if (first.channels == 0) {

@@ -107,9 +107,12 @@ static sf_count_t on_read(void *bytes, sf_count_t size, void *context)
     else if (!source->is_in_void)
         got = read_stream(source, bytes, size);
     got = got > 0 ? got : 0;
-    /* Or a codec would fill out its last block with the one before. */
-    memset((uint8_t *)bytes + got, 0, (size_t)(size - got));
     source->ran_dry |= got == 0;
+    if (source->pretended_size == LONGEST_WAV) {
+        /* A pad byte is no block, and a truncated one must not be filled out with the last. */
+        source->ran_dry |= got == 1 && size > 1;
+        memset((uint8_t *)bytes + got, 0, (size_t)(size - got));
+    }
     source->position += got;
     if (source->position > source->furthest && got > 0)
         source->furthest = source->position;
