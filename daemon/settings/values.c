@@ -128,7 +128,7 @@ bool value_address(const struct setting *setting, char *value, void *field, stru
 
 bool value_http(const struct setting *setting, char *value, void *field, struct fault *fault)
 {
-    bool on;
+    bool on = false;
     if (!value_switch(setting, value, &on, fault))
         return value_address(setting, value, field, fault);
     return on ? refuse(fault, "HOST:PORT or off", value) : value_text(setting, NULL, field, fault);
