@@ -148,3 +148,17 @@ def test_ima4_compresses_to_apples_bytes(tmp_path, corpus, source, compressed):
                    "--encoding", "ima4").read_bytes()
     apples = (corpus / f"toisto-aiff/compressed/compressed-{compressed}.aifc").read_bytes()
     assert len(ours) > 2000 and ours in apples
+
+
+@pytest.mark.parametrize("encoding", QUALITY)
+def test_the_daemon_plays_packets_that_are_cut_anywhere(tmp_path, start, speech, encoding):
+    path = encode(tmp_path, spread(speech[:9000], 2), encoding, 2, "raw")
+    packets = path.read_bytes()
+    daemon = start("--rate", RATE, "--fifo", 256, clock="free")
+    client = daemon.channel()
+    client.call("channel.play", format={"encoding": encoding, "rate": RATE, "channels": 2})
+    for at in range(0, len(packets), 333):
+        client.send("channel.write", packets[at:at + 333], reply=False)
+    assert client.call("channel.end")["status"] == "completed"
+    expected = decode(path, "--raw", f"{encoding}:{RATE}:2")
+    assert np.array_equal(daemon.recording().ravel() * 32768, expected)

@@ -51,6 +51,6 @@ def test_a_wave_table_from_a_file(start, tmp_path):
     (["A4:1e300"], 2, "600 seconds"), (["--wave", "noise"], 2, "noise"),
     (["--wave", "sine", "--timbre", "9"], 2, "--timbre"),
     (["--table", "missing"], 1, "missing: No such file"), (["--table", "/dev/null"], 1, "cycle")])
-def test_a_refusal_names_its_cause(daemon, words, code, cause):
-    result = sndmgr("-s", daemon.address, "tone", *words)
+def test_a_refusal_names_its_cause(tmp_path, words, code, cause):
+    result = sndmgr("-s", f"unix:{tmp_path}/none", "tone", *words)
     assert result.returncode == code and cause in result.stderr.decode()
