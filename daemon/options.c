@@ -260,6 +260,17 @@ static bool check_ports(const struct options *options, struct fault *fault)
     return true;
 }
 
+/* An address written as a client's is taken, but must not promise what is not there. */
+static bool check_tls_prefix(const struct options *options, const char *name, struct fault *fault)
+{
+    const struct option_list *addresses = &given_for(options, name)->list;
+    for (size_t i = 0; i < addresses->count && !options->tls_cert; i++) {
+        if (value_is_kind(addresses->values[i], "tls"))
+            return conflict(options, name, "with tls: needs --tls-cert and --tls-key", fault);
+    }
+    return true;
+}
+
 static bool device_is(const struct options *options, const char *kind)
 {
     return options->device && value_is_kind(options->device, kind);
@@ -277,7 +288,8 @@ static bool check_together(const struct options *options, struct fault *fault)
     if (options->no_auth && (options->token_file || options->play_token_file))
         return conflict(options, "no-auth", "contradicts a token file: give one or the other",
                         fault);
-    return check_devices(options, "device", fault) &&
+    return check_tls_prefix(options, "listen", fault) && check_tls_prefix(options, "http", fault) &&
+           check_devices(options, "device", fault) &&
            check_devices(options, "offer-device", fault) && check_ports(options, fault);
 }
 

@@ -10,6 +10,24 @@ from pulse import pulse  # noqa: F401
 
 
 @pytest.fixture
+def state(tmp_path):
+    """An empty state directory."""
+    (tmp_path / "state").mkdir()
+    return tmp_path / "state"
+
+
+@pytest.fixture
+def namespace():
+    """Gives a `prefix` that starts a daemon in a new namespace, after a shell command there."""
+    def prefix(kind, setup):
+        unshare = ["unshare", "--map-root-user", kind]
+        if subprocess.run([*unshare, "true"]).returncode != 0:
+            pytest.skip("this user may not make namespaces")
+        return [*unshare, "sh", "-c", f'{setup} && exec "$@"', "sh"]
+    return prefix
+
+
+@pytest.fixture
 def start(tmp_path):
     """Starts daemons, and checks at the end of the test that each exits cleanly."""
     numbers = itertools.count()

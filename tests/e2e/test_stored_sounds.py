@@ -1,0 +1,142 @@
+"""Stored sounds, and their files."""
+
+import base64
+import hashlib
+import json
+import shlex
+import subprocess
+
+import numpy as np
+import pytest
+
+from harness import RpcError, noise, wav_bytes
+
+SOUND = noise(4800)
+WAV = wav_bytes(SOUND)
+BUILTIN = "Simple Beep"
+
+
+def listed(client):
+    return {sound["name"]: sound for sound in client.call("sound.list")["sounds"]}
+
+
+def fetch(client, name):
+    return base64.b64decode(client.call("sound.get", name=name)["data"])
+
+
+def file_of(state, name):
+    return state / "sounds" / (hashlib.sha256(name.encode()).hexdigest()[:32] + ".sound")
+
+
+def refusal(client, method, payload=None, **params):
+    with pytest.raises(RpcError) as caught:
+        client.call(method, payload, **params)
+    return caught.value.name
+
+
+@pytest.mark.threads
+def test_a_sound_survives_a_restart_and_plays_bit_for_bit(start, state):
+    daemon = start("--state-dir", state)
+    client = daemon.connect()
+    client.call("sound.store", WAV, name="ding")
+    client.call("sound.store", WAV, name="gone")
+    client.call("sound.remove", name="gone")
+    client.call("sound.set_beep", name="ding")
+    daemon.stop()
+
+    daemon = start("--state-dir", state, clock="free")
+    client = daemon.channel()
+    assert list(listed(client)) == ["ding", BUILTIN]
+    assert listed(client)["ding"] == {"name": "ding", "bytes": len(WAV), "container": "WAV",
+                                      "seconds": 0.1, "builtin": False, "beep": True}
+    client.call("channel.play", sound="beep")
+    assert client.call("channel.end")["status"] == "completed"
+    np.testing.assert_array_equal(daemon.recording(), SOUND)
+
+
+def test_a_version_1_file_is_read(start, state):
+    header = {"version": 1, "name": "ding", "container": "WAV", "bytes": len(WAV), "later": []}
+    (state / "sounds").mkdir()
+    file_of(state, "ding").write_bytes(json.dumps(header).encode() + b"\n" + WAV)
+    client = start("--state-dir", state).connect()
+    assert fetch(client, "ding") == WAV and "seconds" not in listed(client)["ding"]
+
+
+def test_a_compressed_sound_is_measured_and_kept_as_sent(start, state):
+    flac = subprocess.run(["sox", "-t", "wav", "-", "-b", "16", "-t", "flac", "-"], input=WAV,
+                          capture_output=True, check=True).stdout
+    client = start("--state-dir", state).connect()
+    client.call("sound.store", flac, name="ding")
+    assert (listed(client)["ding"]["container"], listed(client)["ding"]["seconds"]) == ("FLAC", 0.1)
+    assert fetch(client, "ding") == flac
+
+
+def test_any_printable_name_stays_in_the_folder(start, state):
+    names = ["../escape", "a/b", "..", "-rf", "Ding", "ding", 'say "hi" \\', "Tür 🔔", "é" * 127]
+    daemon = start("--state-dir", state)
+    client = daemon.connect()
+    for number, name in enumerate(names):
+        client.call("sound.store", wav_bytes(noise(10 + number)), name=name)
+    for name in ["", "a\nb", "\x1b[2J", "x" * 256]:
+        assert refusal(client, "sound.store", WAV, name=name) in ("paramErr", "invalidParams")
+    daemon.stop()
+
+    assert set(state.rglob("*")) == {state / "sounds", *(file_of(state, name) for name in names)}
+    client = start("--state-dir", state).connect()
+    for number, name in enumerate(names):
+        assert fetch(client, name) == wav_bytes(noise(10 + number))
+
+
+def test_what_is_not_sound_is_refused_and_the_old_sound_kept(start, state):
+    client = start("--state-dir", state).connect()
+    client.call("sound.store", WAV, name="ding")
+    for contents in [b"", b"<html>Not Found</html>", WAV[:20]]:
+        assert refusal(client, "sound.store", contents, name="ding") == "badFormat"
+    assert fetch(client, "ding") == WAV
+    assert refusal(client, "sound.remove", name="dong") == "fnfErr"
+
+
+def test_a_replacement_that_does_not_fit_keeps_the_old_sound(start, state, namespace):
+    mount = f"mount -t tmpfs -o size=128k none {shlex.quote(str(state))}"
+    client = start("--state-dir", state, prefix=namespace("--mount", mount)).connect()
+    client.call("sound.store", WAV, name="ding")
+    assert refusal(client, "sound.store", wav_bytes(noise(48000)), name="ding") == "ioErr"
+    assert fetch(client, "ding") == WAV
+    client.call("sound.store", WAV, name="there is room again")
+
+
+def test_beep_is_always_there(daemon):
+    client = daemon.connect()
+    builtin = fetch(client, "beep")
+    assert builtin.startswith(b"RIFF") and listed(client)[BUILTIN]["seconds"] > 0
+    assert refusal(client, "sound.remove", name="beep") == "paramErr"
+    assert refusal(client, "sound.remove", name=BUILTIN) == "paramErr"
+    assert refusal(client, "sound.store", WAV, name=BUILTIN) == "paramErr"
+    assert refusal(client, "sound.set_beep", name="ding") == "fnfErr"
+
+    other = wav_bytes(noise(10))
+    client.call("sound.store", other, name="ding")
+    client.call("sound.set_beep", name="ding")
+    assert fetch(client, "beep") == other
+    client.call("sound.store", WAV, name="beep")
+    assert fetch(client, "beep") == WAV
+    client.call("sound.remove", name="beep")
+    assert fetch(client, "beep") == builtin
+
+
+def test_damaged_files_are_set_aside_and_newer_ones_left(start, state):
+    daemon = start("--state-dir", state)
+    for name in ("cut", "newer", "whole"):
+        daemon.connect().call("sound.store", WAV, name=name)
+    daemon.stop()
+    cut = file_of(state, "cut")
+    cut.write_bytes(cut.read_bytes()[:-1])
+    file_of(state, "newer").write_text('{"version": 2}\n')
+
+    daemon = start("--state-dir", state)
+    client = daemon.connect()
+    assert list(listed(client)) == [BUILTIN, "whole"]
+    assert '"cut" is not of the size' in daemon.log() and "from a newer sndmgr" in daemon.log()
+    assert cut.with_suffix(".sound.damaged").exists()
+    assert refusal(client, "sound.store", WAV, name="newer") == "ioErr"
+    assert file_of(state, "newer").read_text() == '{"version": 2}\n'
