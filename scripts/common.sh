@@ -45,7 +45,10 @@ install_quietly() {
     for package; do
         case $package in
         snapserver | snapclient) as_root update-rc.d "$package" disable || true ;;
-        pulseaudio) as_root systemctl --global disable pulseaudio.{service,socket} || true ;;
+        pulseaudio | pipewire | pipewire-pulse)
+            as_root systemctl --global disable "$package".{service,socket} || true
+            ;;
+        wireplumber) as_root systemctl --global disable wireplumber.service || true ;;
         esac
     done
     return "$status"
