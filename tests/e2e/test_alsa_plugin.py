@@ -48,9 +48,10 @@ class Programs:
         assert status == 0, errors
 
     def aplay(self, name, raw, *options, channels=2, rate=48000):
-        """The command that plays bare frames."""
+        """The command that plays bare frames. Without their count, aplay adds a silent period."""
         (self.folder / "in.raw").write_bytes(raw.tobytes())
-        return "aplay", "-q", "-traw", f"-f{name}", f"-c{channels}", f"-r{rate}", *options, "in.raw"
+        return ("aplay", "-q", "-traw", f"-f{name}", f"-c{channels}", f"-r{rate}", f"-s{len(raw)}",
+                *options, "in.raw")
 
 
 def finish(process):
@@ -108,7 +109,7 @@ def test_sample_formats_and_separate_channels(start, programs):
     sound = SOUND[:6000]
     wide = s16(sound).astype("<i4")
     for name, raw in [("S16_BE", s16(sound).astype(">i2")), ("S24_LE", wide << 8),
-                      ("S24_3LE", (wide << 16).view("u1").reshape(-1, 4)[:, 1:]),
+                      ("S24_3LE", (wide << 16).view("u1").reshape(-1, 2, 4)[..., 1:]),
                       ("S32_LE", wide << 16), ("FLOAT64_BE", sound.astype(">f8"))]:
         programs.play(daemon, *programs.aplay(name, raw, "--period-size=1000"))
     (programs.folder / "left.raw").write_bytes(s16(sound[:, 0]).tobytes())

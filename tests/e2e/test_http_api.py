@@ -94,7 +94,7 @@ def test_rpc_answers_every_kind_of_body(daemon):
     assert rpc(daemon, "info.get", selector="hmut").json["result"]["value"] is True
     assert post('{"jsonrpc":"2.0","method":"nothing"}').error == (404, "methodNotFound")
     assert post("{").error == (400, "parseError")
-    assert post(" \n").error == (400, "invalidRequest")
+    assert post("").error == post(" \n").error == (400, "parseError")
     assert post(iter([b" " * 600000] * 2)).error == (413, "queueFull")
     assert rpc(daemon, "sound.store", name="a", bytes=5).error == (400, "invalidParams")
     assert rpc(daemon, "channel.stop", channels=[99]).error == (404, "badChannel")
@@ -153,9 +153,14 @@ def test_a_port_can_be_listened_to(daemon):
                                          (speaker, "<f4", sound)]:
             heard = np.frombuffer(response.read(16000 * 2 * int(kind[2])), kind).reshape(-1, 2)
             assert np.array_equal(heard[heard.any(axis=1)], expected)
-    wait_until(lambda: player.advance(4800) and player.call("status")["device"]["state"] == "idle")
     for query in ("port=nowhere", "encoding=s16be", "rate=5"):
         assert 400 <= fetch(daemon, f"/api/listen.wav?{query}").status < 500
+
+
+def test_listeners_that_leave_free_their_places(daemon):
+    for _ in range(70):
+        with streaming(daemon, "/api/listen.wav") as response:
+            assert response.status == 200
 
 
 def test_a_listener_that_stops_reading_is_dropped(start):

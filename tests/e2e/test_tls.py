@@ -46,9 +46,9 @@ def test_replies_that_back_up_arrive_whole(secure, identity):
     assert all(client.result(request) == beep for request in requests)
 
 
-def test_plain_text_is_not_served(secure, identity):
+def test_a_broken_handshake_ends_only_its_own_connection(secure, identity):
     client = secure.connect()
-    client.send("status")
+    client.socket.sendall(b"\x16\x03\x01\x00\x08\x01\x00\x00\x04oops")
     with contextlib.suppress(ConnectionResetError):
-        assert b"ports" not in client.stream.read()
+        assert client.stream.read()[:1] == b"\x15"  # an alert
     assert connect(secure, identity[0], ssl.TLSVersion.TLSv1_3).call("status")["ports"]

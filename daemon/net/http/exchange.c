@@ -142,11 +142,14 @@ void exchange_wake(struct exchange *exchange)
     server_run_soon(exchange->connection->server);
 }
 
-/* A peer that has stopped sending may still want its reply, but not one that never ends. */
+/* A peer that has stopped sending may still want its reply, but not one that never ends. A stream
+ * is hung up on when its reader has fallen too far behind. */
 static bool is_abandoned(const struct exchange *exchange)
 {
-    return exchange->connection->peer_finished && exchange->body_ended &&
-           (exchange->streaming || client_is_stuck(exchange->client));
+    bool peer_finished = exchange->connection->peer_finished;
+    if (exchange->streaming)
+        return peer_finished || exchange->hung_up;
+    return peer_finished && exchange->body_ended && client_is_stuck(exchange->client);
 }
 
 void exchange_step(struct exchange *exchange)
@@ -154,14 +157,14 @@ void exchange_step(struct exchange *exchange)
     exchange->due = false;
     if (!exchange->client)
         return;
-    if (!exchange->response)
+    if (!exchange->response && !exchange->connection->dropped)
         exchange->route->step(exchange);
     if (exchange->hung_up)
         reply_empty(exchange);
     bool answered = exchange->response && !exchange->streaming;
     if (!answered && is_abandoned(exchange))
         connection_drop(exchange->connection);
-    if (answered || exchange->hung_up)
+    if (answered || exchange->connection->dropped)
         release_client(exchange);
     /* libmicrohttpd cannot reply in the middle of a body, and this one may have no end. */
     if (answered && !exchange->body_ended)

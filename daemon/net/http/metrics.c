@@ -1,11 +1,11 @@
 /* /metrics: `status` in Prometheus's text format. Nothing that a client named is in it. */
+#include "daemon/api/params.h"
 #include "daemon/net/http/reply.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-static const char *const roles[] = {"music", "effect", "alert", "announcement"};
 static const char *const sides[] = {"left", "right"};
 
 static void describe(FILE *page, const char *name, const char *help)
@@ -119,9 +119,9 @@ static unsigned count_channels(const cJSON *channels, const char *key, const cha
 static void put_channels(FILE *page, const cJSON *channels)
 {
     describe(page, "channels", "Open channels.");
-    for (size_t i = 0; i < sizeof roles / sizeof roles[0]; i++)
-        put_sample(page, "channels", (const char *[]){"role", roles[i], NULL},
-                   count_channels(channels, "role", roles[i]));
+    for (size_t i = 0; role_names[i]; i++)
+        put_sample(page, "channels", (const char *[]){"role", role_names[i], NULL},
+                   count_channels(channels, "role", role_names[i]));
     put_single(page, "channels_playing", "Channels that are sounding.",
                count_channels(channels, "state", "playing"));
     put_single(page, "channels_starved", "Channels whose sender has fallen behind.",

@@ -38,7 +38,7 @@ static void begin(struct exchange *exchange, const char *method, const char *pat
 static bool is_held_up(const struct exchange *exchange)
 {
     if (exchange->streaming)
-        return exchange->client && exchange->output.size == 0;
+        return exchange->output.size == 0;
     if (exchange->response)
         return exchange->delayed;
     return exchange->body_ended || upload_is_backed_up(exchange);

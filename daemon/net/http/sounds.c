@@ -1,9 +1,8 @@
 /* /api/sounds: the stored sounds. */
+#include "daemon/api/parse.h"
 #include "daemon/net/http/reply.h"
 #include "proto/limits.h"
 
-#include <gnutls/gnutls.h>
-#include <string.h>
 #include <strings.h>
 
 static void step_list(struct exchange *exchange)
@@ -66,15 +65,14 @@ static void step_fetch(struct exchange *exchange)
 
 static void on_fetched(struct exchange *exchange, const cJSON *result)
 {
-    const char *data = json_text(result, "data");
-    gnutls_datum_t base64 = {(unsigned char *)data, (unsigned)strlen(data)};
-    gnutls_datum_t file;
-    if (gnutls_base64_decode2(&base64, &file) < 0) {
-        reply_no_memory(exchange);
-        return;
-    }
-    reply_bytes(exchange, media_type(json_text(result, "container")), file.data, file.size);
-    gnutls_free(file.data);
+    struct buffer file = {0};
+    struct fault fault;
+    if (parse_base64(json_text(result, "data"), &file, &fault))
+        reply_bytes(exchange, media_type(json_text(result, "container")), buffer_bytes(&file),
+                    file.size);
+    else
+        reply_fault(exchange, &fault);
+    buffer_clear(&file);
 }
 
 const struct route route_fetch = {.step = step_fetch, .on_result = on_fetched};

@@ -2,7 +2,6 @@
 #include "daemon/formats/writer.h"
 #include "daemon/net/http/query.h"
 #include "daemon/net/http/reply.h"
-#include "proto/limits.h"
 
 #include <string.h>
 
@@ -17,8 +16,6 @@ static ssize_t read_output(void *context, uint64_t position, char *bytes, size_t
     size_t size = exchange->output.size < capacity ? exchange->output.size : capacity;
     if (exchange->connection->dropped)
         return MHD_CONTENT_READER_END_WITH_ERROR;
-    if (size == 0 && !exchange->client)
-        return MHD_CONTENT_READER_END_OF_STREAM;
     if (size == 0) {
         connection_suspend(exchange->connection);
         return 0;
@@ -38,12 +35,9 @@ static void start_stream(struct exchange *exchange, const char *type)
         MHD_add_response_header(exchange->response, "X-Accel-Buffering", "no");
 }
 
-/* Nothing in a stream can say that a part is missing, so a peer that falls far behind is cut off.
- */
 static void put(struct exchange *exchange, const void *bytes, size_t size)
 {
-    if (exchange->output.size > LIMIT_BACKLOG_BYTES ||
-        !buffer_append(&exchange->output, bytes, size))
+    if (!buffer_append(&exchange->output, bytes, size))
         connection_drop(exchange->connection);
 }
 
