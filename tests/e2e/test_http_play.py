@@ -1,5 +1,6 @@
 """Sound that arrives over HTTP."""
 
+import signal
 import socket
 import subprocess
 import threading
@@ -139,9 +140,21 @@ def test_a_vanished_uploaders_sound_fades(daemon, frames):
         wait_until(lambda: any(channel["buffered_ms"] > 300 for channel in channels(daemon)))
         clock.advance(4800)
     wait_until(lambda: clock.advance(480) and not channels(daemon))
+    clock.advance(2400)
     heard = daemon.recording()[2048:, 0]
     assert heard[0] == 0.5 and heard[-1] == 0 and np.count_nonzero(heard) < 20000
     assert np.abs(np.diff(heard)).max() < 0.01
+
+
+def test_an_upload_that_breaks_off_at_once_is_noticed(daemon):
+    before = daemon.channel().channel
+    daemon.process.send_signal(signal.SIGSTOP)  # so that the bytes and their end come together
+    begin_request(daemon, "POST /api/play", "Content-Length: 999999",
+                  body=wav_bytes(LONG)[:1000]).close()
+    daemon.process.send_signal(signal.SIGCONT)
+    assert fetch(daemon, "/healthz").status == 200
+    assert daemon.channel().channel > before + 1  # so the upload had one
+    wait_until(lambda: len(channels(daemon)) == 2, patience=30)  # sooner than the time-out
 
 
 @pytest.mark.parametrize("chunked", [False, True])

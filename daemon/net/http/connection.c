@@ -40,6 +40,7 @@ static struct connection *connection_new(struct http *server, struct MHD_Connect
     TAILQ_INSERT_TAIL(&server->connections, connection, link);
     server->connection_count++;
     connection_start_waiting(connection);
+    uv_poll_start(&connection->watcher, UV_DISCONNECT, on_watcher);
     return connection;
 }
 
@@ -116,8 +117,6 @@ void connection_suspend(struct connection *connection)
         return;
     connection->suspended = true;
     MHD_suspend_connection(connection->mhd);
-    if (!connection->peer_finished && !uv_is_active((uv_handle_t *)&connection->watcher))
-        uv_poll_start(&connection->watcher, UV_DISCONNECT, on_watcher);
 }
 
 void connection_resume(struct connection *connection)
@@ -127,6 +126,15 @@ void connection_resume(struct connection *connection)
     connection->suspended = false;
     MHD_resume_connection(connection->mhd);
     server_run_soon(connection->server);
+}
+
+void connection_repeat_end(struct connection *connection)
+{
+    const struct exchange *exchange = connection->exchange;
+    bool is_uploading = exchange && exchange->client && !exchange->body_ended;
+    /* Nothing is lost by this, as nothing more can come; it only raises a new edge. */
+    if (is_uploading && connection->peer_finished && !connection->suspended)
+        shutdown(connection->fd, SHUT_RD);
 }
 
 void connection_drop(struct connection *connection)

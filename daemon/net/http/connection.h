@@ -35,6 +35,10 @@ void connection_drop_longest_waiting(struct http *server);
 void connection_suspend(struct connection *connection);
 void connection_resume(struct connection *connection);
 
+/* libmicrohttpd polls for edges, and misses the end of a stream that came together with its last
+ * bytes. Call this after each run, so that an upload that broke off is noticed. */
+void connection_repeat_end(struct connection *connection);
+
 /* Cuts it off. It and its exchange are freed later, by the server's next run. */
 void connection_drop(struct connection *connection);
 

@@ -50,6 +50,10 @@ static void run(struct http *server)
             request_continue(connection->exchange);
     }
     MHD_run(server->daemon);
+    TAILQ_FOREACH(connection, &server->connections, link)
+    {
+        connection_repeat_end(connection);
+    }
 
     /* A timer of 0 that is started from a timer would run again before the loop had polled. */
     MHD_UNSIGNED_LONG_LONG milliseconds;
