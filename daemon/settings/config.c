@@ -18,9 +18,6 @@ struct parser {
     struct fault *fault;
 };
 
-/* The no-break space comes with text that was copied from a web page. */
-static const char *const spaces[] = {" ", "\t", "\f", "\v", "\xC2\xA0"};
-
 static const struct {
     const char *open, *close;
 } quotes[] = {{"\"", "\""}, {"'", "'"}, {"“", "”"}, {"‘", "’"}};
@@ -30,20 +27,21 @@ static bool starts_with(const char *text, const char *prefix)
     return strncmp(text, prefix, strlen(prefix)) == 0;
 }
 
-static size_t space_length(const char *text)
+/* They come, unseen, with text that was copied from a web page. */
+static void replace_no_break_spaces(char *text)
 {
-    for (size_t i = 0; i < sizeof spaces / sizeof spaces[0]; i++) {
-        if (starts_with(text, spaces[i]))
-            return strlen(spaces[i]);
+    char *to = text;
+    for (const char *from = text; *from; from++) {
+        bool no_break = starts_with(from, "\xC2\xA0");
+        *to++ = no_break ? ' ' : *from;
+        from += no_break;
     }
-    return 0;
+    *to = '\0';
 }
 
 static char *skip_spaces(char *text)
 {
-    while (space_length(text) > 0)
-        text += space_length(text);
-    return text;
+    return text + strspn(text, " \t\f\v");
 }
 
 static bool is_end(const char *text)
@@ -132,6 +130,7 @@ static int on_pair(void *user, const char *section, const char *name, const char
 unsigned config_parse(char *text, config_handler *handle, void *context, struct fault *fault)
 {
     struct parser parser = {.handle = handle, .context = context, .fault = fault};
+    replace_no_break_spaces(text);
     parser.rest = text;
     int wrong = ini_parse_stream(next_line, &parser, on_pair, &parser);
     if (wrong < 0) {

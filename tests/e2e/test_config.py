@@ -70,7 +70,7 @@ def test_the_sample_changes_nothing_and_shows_true_defaults(config):
     CLEAN.replace("\n", "\r").rstrip(),
     CLEAN.replace("\n", "\r\n").encode("utf-16"),
     CLEAN.encode("utf-16-be"),
-    CLEAN.replace("\n", " \t\n\n\t  ").replace(" = ", "\t=\xa0 "),
+    CLEAN.replace("\n", " \t\n\n\t  ").replace(" = ", "\t= ").replace(" ", "\xa0"),
     CLEAN.replace(" = ", ": "),
     CLEAN.replace("\n", "  # why\n"),
     "[SndMgrD]\n; note\n" + re.sub(r"(?m)^\S+ =", lambda m: m[0].upper().replace("-", "_"), CLEAN),
