@@ -218,6 +218,9 @@ static int player_finish(struct player *player)
 /* Queues the next sound. False if nothing more is to be played. */
 static bool begin_track(struct player *player, const char *name)
 {
+    /* Sounds that are all very short would wait for the end of the last, and we for them. */
+    if (player->unfinished == MOST_QUEUED)
+        check(player, sndmgr_end(player->sndmgr));
     while (!player->abandoned && player->unfinished == MOST_QUEUED)
         wait_for(player, -1);
     if (player->abandoned)

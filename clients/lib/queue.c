@@ -51,13 +51,16 @@ void queue_clear(struct queue *queue)
     }
 }
 
+static bool finished_up_to(const struct queued_sound *sound)
+{
+    while (sound && is_finished(sound))
+        sound = sound->older;
+    return !sound;
+}
+
 bool queue_is_finished(const struct queue *queue)
 {
-    for (const struct queued_sound *sound = queue->newest; sound; sound = sound->older) {
-        if (!is_finished(sound))
-            return false;
-    }
-    return true;
+    return finished_up_to(queue->newest);
 }
 
 static void report(const struct queued_sound *sound)
@@ -130,15 +133,17 @@ void queue_take_reply(struct queue *queue, const cJSON *reply)
 static void take_progress(struct queued_sound *sound, const cJSON *params)
 {
     static const char *const states[SNDMGR_FINISHED] = {
-        [SNDMGR_QUEUED] = "queued",   [SNDMGR_BUFFERING] = "buffering",
-        [SNDMGR_WAITING] = "waiting", [SNDMGR_PLAYING] = "playing",
-        [SNDMGR_STARVED] = "starved", [SNDMGR_PAUSED] = "paused",
+        [SNDMGR_BUFFERING] = "buffering", [SNDMGR_WAITING] = "waiting",
+        [SNDMGR_PLAYING] = "playing",     [SNDMGR_STARVED] = "starved",
+        [SNDMGR_PAUSED] = "paused",
     };
     struct sndmgr_progress *progress = &sound->progress;
-    for (enum sndmgr_state state = SNDMGR_QUEUED; state < SNDMGR_FINISHED; state++) {
+    for (enum sndmgr_state state = SNDMGR_BUFFERING; state < SNDMGR_FINISHED; state++) {
         if (strcmp(json_text(params, "state"), states[state]) == 0)
             progress->state = state;
     }
+    if (progress->state == SNDMGR_WAITING && !finished_up_to(sound->older))
+        progress->state = SNDMGR_QUEUED;
     progress->taken = json_count(params, "taken");
     progress->heard = json_count(params, "frames");
     progress->total = json_count(params, "total");

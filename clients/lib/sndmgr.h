@@ -89,7 +89,7 @@ struct sndmgr_channel {
 };
 
 enum sndmgr_state {
-    SNDMGR_QUEUED,
+    SNDMGR_QUEUED, /* behind the handle's earlier sounds, or not yet reported on */
     SNDMGR_BUFFERING,
     SNDMGR_WAITING, /* for its turn, its frame or the device */
     SNDMGR_PLAYING,

@@ -108,8 +108,12 @@ int wire_receive(struct wire *wire, struct error *error)
     if (size > 0 || (size < 0 && errno == EAGAIN))
         return 0;
     const char *cause = size == 0 ? "it closed the connection" : strerror(errno);
-    return error_set(error, SNDMGR_ERROR_LOST, "lost the daemon at %s: %s%s", wire->server, cause,
-                     wire->greeted || wire->tls ? "" : " (does it need a tls: address?)");
+    if (!wire->greeted && !wire->tls)
+        return error_set(error, SNDMGR_ERROR_UNREACHABLE,
+                         "no answer from %s (%s): is that the daemon's --listen address, and does "
+                         "it need tls:?",
+                         wire->server, cause);
+    return error_set(error, SNDMGR_ERROR_LOST, "lost the daemon at %s: %s", wire->server, cause);
 }
 
 static int not_the_protocol(const struct wire *wire, struct error *error)

@@ -1,0 +1,79 @@
+"""libsndmgr, as it is installed."""
+
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+from commands import background, environment
+from harness import PATIENCE, ROOT
+from installation import Installation
+
+RAMP = np.arange(1, 20001) / 32768
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    return Installation(tmp_path_factory.mktemp("installed"))
+
+
+@pytest.fixture(scope="module")
+def user(installed):
+    return installed.compile(ROOT / "tests/e2e/library_user.c", installed.root / "user", "sndmgr")
+
+
+def run(daemon, *command):
+    subprocess.run(command, env=environment(SNDMGR_SERVER=daemon.address), timeout=PATIENCE,
+                   check=True)
+
+
+def test_the_manual_s_example_plays_its_samples(installed, start, tmp_path):
+    source = tmp_path / "saw.c"
+    source.write_text(re.search(r"```c\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.S)[1])
+    daemon = start(clock="free")
+    run(daemon, installed.compile(source, tmp_path / "saw", "sndmgr", "-std=c99", "-pedantic"))
+    saw = (np.arange(48000) % 100 * 160 - 8000) / 32768
+    assert_array_equal(daemon.recording(), np.stack([saw, saw], axis=1))
+
+
+def test_it_exports_what_its_header_declares_and_nothing_else(installed):
+    library = installed.libdir / "libsndmgr.so"
+    symbols = subprocess.check_output(["nm", "-D", "--defined-only", library], text=True)
+    header = (installed.prefix / "include/sndmgr.h").read_text()
+    declared = re.findall(r"^(?!typedef)\w.*\b(sndmgr_\w+)\(", header, re.M)
+    assert sorted(re.findall(r" [^A] (\w+)", symbols)) == sorted(declared) != []
+    dynamic = subprocess.check_output(["readelf", "-d", library], text=True)
+    assert "soname: [libsndmgr.so.0]" in dynamic and "gnutls" not in dynamic
+
+
+def test_the_installed_command_finds_its_daemon_and_plug_in(installed):
+    printed = subprocess.check_output(
+        [installed.bindir / "sndmgr", "run", "/bin/sh", "-c", '/bin/cat "$ALSA_CONFIG_PATH"'],
+        env=environment(PATH="/none"), text=True, timeout=PATIENCE)
+    plugin = installed.libdir / "alsa-lib/libasound_module_pcm_sndmgr.so"
+    assert plugin.samefile(re.search(r'lib "(.*)"', printed)[1])
+
+
+@pytest.mark.parametrize("scene", ["stream", "leave", "refusals", "other_releases"])
+def test_every_frame_arrives(daemon, user, scene):
+    run(daemon, user, scene)
+    daemon.connect().advance(24000)
+    left = daemon.recording()[:, 0]
+    assert_array_equal(np.trim_zeros(left), RAMP)
+
+
+def test_pause_stop_and_volume(daemon, user):
+    run(daemon, user, "control")
+    played = daemon.recording()
+    assert_array_equal(np.trim_zeros(played[:, 0])[-1001:], [0, *RAMP[:1000] / 2])
+    assert 0 < played[:, 1].max() < RAMP[10000]
+
+
+def test_writing_to_a_dead_daemon_raises_no_signal(daemon, user):
+    with background("loss", program=user, env=environment(SNDMGR_SERVER=daemon.address)) as process:
+        assert process.stdout.readline() == b"ready\n"
+        daemon.kill()
+        process.stdin.close()
+        assert process.wait(PATIENCE) == 0, process.stderr.read()
