@@ -3,6 +3,7 @@ minutes, and wants a machine that is otherwise idle. A missed target is only mar
 status is 1 if something could not be measured."""
 
 import argparse
+import os
 import pathlib
 import shlex
 import signal
@@ -78,6 +79,8 @@ def main() -> int:
     options = parse_options()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda received, frame: sys.exit(128 + received))
+    if os.getloadavg()[0] > len(os.sched_getaffinity(0)):
+        progress("the machine has been busy; if it still is, expect underruns and slow starts")
     command = shlex.join(["scripts/bench", *sys.argv[1:]])
     print(f"## The machine\n\nMeasured with `{command}`.\n\n{machine.describe()}", flush=True)
     status = 0

@@ -40,7 +40,7 @@ class Run:
         return "real time" if self.on_time else f"{self.speed:.2f} of real time"
 
     def kept_up(self, target: str) -> list[str]:
-        return [target, f"{self.pace()}, {self.underruns} underruns",
+        return [target, f"{self.pace()}; underruns: {self.underruns}",
                 verdict(self.on_time and self.underruns == 0)]
 
 
@@ -98,7 +98,8 @@ def measure(start: Starter, rates: tuple[int, ...], seconds: float,
         run = Run(server.name, cost, min(played) / elapsed, on_time, after["underruns"], None)
         if isinstance(server, Sndmgr):
             add_status(run, server, len(rates))
-        progress(f"{label}: {cost.cpu:.2f} % of a core, and {own_cost.cpu:.2f} % to make the load")
+        progress(f"{label}: {cost.cpu:.2f} % of a core, {cost.wakeups:.0f} wake-ups a second; "
+                 f"making the load takes {own_cost.cpu:.2f} %")
         if profiles:
             profile(box, meter.pids, seconds, profiles / f"{label}.perf")
         return run
