@@ -2,6 +2,7 @@ panel_files = files(
   'panel/alert-sounds.js',
   'panel/api.js',
   'panel/channels.js',
+  'panel/coalesce.js',
   'panel/dom.js',
   'panel/fader.js',
   'panel/feed.js',

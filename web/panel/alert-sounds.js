@@ -13,11 +13,13 @@ function pathOf(name) {
 }
 
 /**
- * The name under which a file is stored: its own, less the extension.
+ * The name under which a file is stored: its own, less the extension unless that leaves the name
+ * that the daemon keeps for the chosen alert.
  * @param {File} file
  */
 function nameFor(file) {
-  return file.name.replace(/(.)\.[^.]*$/, "$1").trim();
+  const name = file.name.replace(/(.)\.[^.]*$/, "$1").trim();
+  return name === "beep" ? file.name : name;
 }
 
 /** @param {Sound} sound */

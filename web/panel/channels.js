@@ -18,13 +18,18 @@ function originOf({ role, client, peer }) {
   return dotted(capitalised(role), client, peer?.replace(/:\d+$/, ""));
 }
 
+/** @param {Channel} channel */
+function formatOf({ format }) {
+  if (!format) return "No sound yet";
+  return dotted(format.encoding, rateText(format.rate), channelsText(format.channels));
+}
+
 /**
  * @param {Channel} channel
  * @returns {[kind: string, name: string][]} from source to device
  */
-function linksOf({ chain, components, format }) {
-  const source = format && `${rateText(format.rate)} ${channelsText(format.channels)}`;
-  return chain.map((kind, index) => [kind, (kind === "sour" && source) || components[index].name]);
+function linksOf({ chain, components }) {
+  return chain.map((kind, index) => [kind, components[index].name]);
 }
 
 /** @param {[kind: string, name: string]} link */
@@ -70,6 +75,7 @@ class Card {
     const title = titleOf(channel);
     setText(this.element, "h2", title);
     setText(this.element, ".origin", originOf(channel));
+    setText(this.element, ".format", formatOf(channel));
     setText(this.element, ".lamp", capitalised(state) + (ducked ? ", ducked" : ""));
     find(this.element, ".lamp").dataset.state = state;
     nameButton(this.#pause, state === "paused" ? "Resume" : "Pause", title);

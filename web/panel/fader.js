@@ -3,6 +3,7 @@
 // caught up.
 
 /** @import { Pair } from "./protocol.js" */
+import { coalesced } from "./coalesce.js";
 import { find, setText } from "./dom.js";
 import { balanceOf, decibelText, gainAt, positionOf, volumeOf } from "./levels.js";
 import { Meter } from "./meter.js";
@@ -37,7 +38,7 @@ function balanceText(balance) {
 export class Fader {
   meter = new Meter();
   #root;
-  #send;
+  #sendLatest;
   #levelSlider;
   #balanceSlider;
   #gain = 1; // of the louder side, as shown
@@ -46,7 +47,6 @@ export class Fader {
   #reported = [1, 1];
   /** @type {Pair | undefined} what the daemon made of the volume that is shown */
   #accepted;
-  #unsent = false;
   #sending = false;
   #settleTimer = 0;
 
@@ -56,7 +56,15 @@ export class Fader {
    */
   constructor(root, send) {
     this.#root = root;
-    this.#send = send;
+    this.#sendLatest = coalesced(
+      async () => {
+        this.#accepted = await send(volumeOf(this.#gain, this.#balance));
+      },
+      () => {
+        this.#sending = false;
+        this.#settle();
+      },
+    );
     const onRelease = () => this.#settle();
     this.#levelSlider = new Slider(find(root, ".volume"), {
       min: 0,
@@ -112,21 +120,13 @@ export class Fader {
   }
 
   /**
-   * One request is in flight at a time, so they arrive in order and a slow link skips positions.
    * @param {number} gain
    * @param {number} balance
    */
-  async #move(gain, balance) {
+  #move(gain, balance) {
     this.#draw(gain, balance);
-    this.#unsent = true;
-    if (this.#sending) return;
     this.#sending = true;
-    while (this.#unsent) {
-      this.#unsent = false;
-      this.#accepted = await this.#send(volumeOf(this.#gain, this.#balance));
-    }
-    this.#sending = false;
-    this.#settle();
+    this.#sendLatest();
   }
 
   #settle() {

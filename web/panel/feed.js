@@ -25,13 +25,21 @@ async function readEvents(stream, receive) {
 }
 
 /**
+ * Whether the daemon would not even look at the token.
+ * @param {unknown} error
+ */
+function isLockout(error) {
+  return error instanceof Refusal && error.status === 429;
+}
+
+/**
  * Why a token is wanted, in words: empty if none was tried, and null if a token would not help.
  * @param {unknown} error
  * @param {boolean} hadToken
  */
 function tokenProblem(error, hadToken) {
   if (!(error instanceof Refusal)) return null;
-  if (error.status === 429) return "Too many wrong tokens. Wait a minute, and try again.";
+  if (isLockout(error)) return "Too many wrong tokens. Wait a minute, and try again.";
   if (error.status !== 401 && error.status !== 403) return null;
   if (!hadToken) return "";
   if (error.status === 401) return "The daemon did not accept that token.";
@@ -159,7 +167,7 @@ export class Feed {
       this.#after(RETRY_MS, () => this.#restart());
     } else {
       // A refused token is not tried again: the daemon locks out a host that keeps failing.
-      this.#api.token = "";
+      if (!isLockout(error)) this.#api.token = "";
       this.#locked = true;
       this.#publish("link", { state: "locked", problem });
     }

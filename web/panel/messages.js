@@ -4,22 +4,29 @@ import { Refusal } from "./api.js";
 import { create, find, findAs, setText } from "./dom.js";
 
 const NOTICE_MS = 4000;
+const MOST_NOTICES = 3;
 
 /** @param {string} text */
 function showNotice(text) {
+  const region = find(document, "#notices");
+  const failures = [...region.querySelectorAll(".failure")].filter((failure) => {
+    return find(failure, "p").textContent !== text;
+  });
+  const kept = failures.slice(1 - MOST_NOTICES);
+  for (const old of [...region.children]) if (!kept.includes(old)) old.remove();
+
   const notice = create("notice");
   setText(notice, "p", text);
   find(notice, "button").addEventListener("click", () => notice.remove());
-  find(document, "#notices").replaceChildren(notice);
+  region.append(notice);
   return notice;
 }
 
 /**
- * A notice that leaves by itself, and never hides a failure.
+ * A notice that leaves by itself, or for the next one.
  * @param {string} text
  */
 export function tell(text) {
-  if (document.querySelector(".notice.failure")) return;
   const notice = showNotice(text);
   setTimeout(() => notice.remove(), NOTICE_MS);
 }

@@ -21,7 +21,6 @@ export interface Device extends Format {
 
 export interface DeviceChoice {
   device: string;
-  name: string;
   info: string;
   icon: string;
   selected: boolean;

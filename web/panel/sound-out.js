@@ -3,6 +3,7 @@
 /** @import { Api } from "./api.js" */
 /** @import { Feed } from "./feed.js" */
 /** @import { Available, Device, DeviceChoice } from "./protocol.js" */
+import { coalesced } from "./coalesce.js";
 import { create, find, findAs, Rows, setText } from "./dom.js";
 import { attempt } from "./messages.js";
 import { channelsText, rateText } from "./words.js";
@@ -91,21 +92,92 @@ function showFacts(device) {
   find(document, ".facts").replaceChildren(...cells);
 }
 
-/** @param {() => void} select */
-function deviceRow(select) {
+/**
+ * @param {Api} api
+ * @param {string} device
+ */
+function deviceRow(api, device) {
   const element = create("device");
   const button = find(element, "button");
-  button.addEventListener("click", select);
+  setText(element, "b", device);
+  button.addEventListener("click", () => {
+    attempt(`select ${device}`, () => api.call("device.select", { device }));
+  });
   return {
     element,
     /** @param {DeviceChoice} choice */
-    show({ name, info, icon, selected }) {
-      setText(element, "b", name);
+    show({ info, icon, selected }) {
       setText(element, ".hint", info);
-      findAs(element, "path", SVGPathElement).setAttribute("d", icon ?? "");
+      findAs(element, "path", SVGPathElement).setAttribute("d", icon);
       button.setAttribute("aria-pressed", String(selected));
     },
   };
+}
+
+/**
+ * Makes a function that brings part of the subpanel up to date, if it is on show.
+ * @param {HTMLElement} root
+ * @param {string} what
+ * @param {() => Promise<void>} update
+ */
+function refresher(root, what, update) {
+  return coalesced(async () => {
+    if (!root.hidden) await attempt(what, update);
+  });
+}
+
+/**
+ * @param {HTMLElement} root
+ * @param {Api} api
+ * @param {Feed} feed
+ */
+function startDevices(root, api, feed) {
+  /** @type {Rows<DeviceChoice, ReturnType<typeof deviceRow>>} */
+  const rows = new Rows(
+    find(root, ".devices"),
+    ({ device }) => device,
+    ({ device }) => deviceRow(api, device),
+  );
+  /** @type {DeviceChoice[]} */
+  let devices = [];
+  /** @type {Device | undefined} */
+  let current;
+  const draw = () =>
+    rows.show(devices.map((each) => ({ ...each, selected: each.device === current?.device })));
+  const refresh = refresher(root, "list the devices", async () => {
+    ({ devices } = await api.call("device.list"));
+    draw();
+  });
+
+  root.addEventListener("reveal", refresh);
+  feed.on("device", (device) => {
+    // Listing probes the hardware, which is too slow to do whenever a sound starts.
+    const moved = device.device !== current?.device || device.output !== current.output;
+    current = device;
+    draw();
+    if (moved || devices.length === 0) refresh();
+  });
+}
+
+/**
+ * @param {HTMLElement} root
+ * @param {Api} api
+ * @param {Feed} feed
+ */
+function startMenus(root, api, feed) {
+  const refresh = refresher(root, "read the format", async () => {
+    for (const menu of MENUS) showMenu(await fetchMenu(api, menu));
+  });
+  for (const { id, selector } of MENUS) {
+    const select = findAs(root, `#${id}`, HTMLSelectElement);
+    select.addEventListener("change", async () => {
+      const value = Number(select.value);
+      await attempt("change the format", () => api.call("info.set", { selector, value }));
+      refresh();
+    });
+  }
+  root.addEventListener("reveal", refresh);
+  feed.on("device", refresh);
 }
 
 /**
@@ -114,47 +186,7 @@ function deviceRow(select) {
  */
 export function startSoundOut(api, feed) {
   const root = find(document, "#sound-out");
-  /** @type {Rows<DeviceChoice, ReturnType<typeof deviceRow>>} */
-  const rows = new Rows(
-    find(root, ".devices"),
-    ({ device }) => device,
-    ({ device, name }) => deviceRow(() => change(`select ${name}`, "device.select", { device })),
-  );
-  let newest = 0;
-
-  // Listing devices may probe the hardware, so it is done only while they are on show.
-  async function refresh() {
-    if (root.hidden) return;
-    const mine = ++newest;
-    const [{ devices }, menus] = await Promise.all([
-      api.call("device.list"),
-      Promise.all(MENUS.map((menu) => fetchMenu(api, menu))),
-    ]);
-    if (mine !== newest) return;
-    rows.show(devices);
-    menus.forEach(showMenu);
-  }
-  const tryRefresh = () => attempt("list the devices", refresh);
-
-  /**
-   * @param {string} what
-   * @param {string} method
-   * @param {object} params
-   */
-  async function change(what, method, params) {
-    await attempt(what, () => api.call(method, params));
-    await tryRefresh();
-  }
-
-  for (const { id, selector } of MENUS) {
-    const select = findAs(root, `#${id}`, HTMLSelectElement);
-    select.addEventListener("change", () => {
-      change("change the format", "info.set", { selector, value: Number(select.value) });
-    });
-  }
-  root.addEventListener("reveal", tryRefresh);
-  feed.on("device", (device) => {
-    showFacts(device);
-    tryRefresh();
-  });
+  startDevices(root, api, feed);
+  startMenus(root, api, feed);
+  feed.on("device", showFacts);
 }

@@ -2,7 +2,7 @@
 
 /** @import { Api } from "./api.js" */
 /** @import { Feed } from "./feed.js" */
-/** @import { Meters, Pair, Port } from "./protocol.js" */
+/** @import { Pair, Port } from "./protocol.js" */
 import { create, find, findAs, Rows, setIcon, setText } from "./dom.js";
 import { Fader } from "./fader.js";
 import { listen } from "./listen.js";
@@ -90,18 +90,6 @@ class Strip {
 }
 
 /**
- * Hardware volume is no port of its own, so its meter shows the loudest of them all.
- * @param {Meters["ports"]} readings
- * @returns {Meters["ports"][0]}
- */
-function hardwareReading(readings) {
-  /** @param {0 | 1} side */
-  const loudest = (side) => Math.max(0, ...readings.map(({ peak }) => peak[side]));
-  const clipped = readings.some((reading) => reading.clipped);
-  return { port: "hardware", peak: [loudest(0), loudest(1)], clipped };
-}
-
-/**
  * @param {Api} api
  * @param {Feed} feed
  */
@@ -116,7 +104,7 @@ export function startVolumes(api, feed) {
   feed.on("ports", (ports) => strips.show(ports));
   feed.on("meters", ({ ports }) => {
     if (root.hidden) return;
-    for (const { port, peak, clipped } of [...ports, hardwareReading(ports)]) {
+    for (const { port, peak, clipped } of ports) {
       strips.get(port)?.fader.meter.show(peak, clipped);
     }
   });
