@@ -94,7 +94,7 @@ function guideDrags() {
     event.preventDefault();
     const overZone = event.target instanceof Element && event.target.closest(".drop");
     event.dataTransfer.dropEffect = overZone ? "copy" : "none";
-    if (location.hash !== "#alert-sounds") location.replace("#alert-sounds");
+    if (location.hash !== "#/alert-sounds") location.replace("#/alert-sounds");
   });
   window.addEventListener("drop", (event) => event.preventDefault());
 }

@@ -8,12 +8,20 @@ function subpanelOf(tab) {
 }
 
 /**
+ * The slash keeps it from being an element's id, to which the browser would scroll.
+ * @param {HTMLElement} tab
+ */
+function fragmentOf(tab) {
+  return `#/${subpanelOf(tab).id}`;
+}
+
+/**
  * A subpanel is sent the event "reveal" when the user turns to it.
  * @param {(subpanel: HTMLElement) => void} onSelect  also called for the first one
  */
 export function startTabs(onSelect) {
   const tabs = [...find(document, "[role=tablist]").querySelectorAll("button")];
-  const named = () => tabs.find((tab) => `#${subpanelOf(tab).id}` === location.hash) ?? tabs[0];
+  const named = () => tabs.find((tab) => fragmentOf(tab) === location.hash) ?? tabs[0];
 
   /** @param {HTMLElement} chosen */
   function show(chosen) {
@@ -27,7 +35,7 @@ export function startTabs(onSelect) {
 
   /** @param {HTMLElement} tab */
   function turnTo(tab) {
-    history.replaceState(null, "", `#${subpanelOf(tab).id}`);
+    history.replaceState(null, "", fragmentOf(tab));
     show(tab);
     subpanelOf(tab).dispatchEvent(new Event("reveal"));
     tab.focus();
