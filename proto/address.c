@@ -1,17 +1,10 @@
 #include "proto/address.h"
 
+#include "proto/text.h"
+
 #include <stdlib.h>
 #include <string.h>
 #include <sys/un.h>
-
-static bool skip_prefix(const char **text, const char *prefix)
-{
-    size_t length = strlen(prefix);
-    if (strncmp(*text, prefix, length) != 0)
-        return false;
-    *text += length;
-    return true;
-}
 
 static bool parse_port(const char *text, uint16_t *port)
 {
@@ -23,15 +16,15 @@ static bool parse_port(const char *text, uint16_t *port)
 
 static bool parse_host_and_port(const char *text, struct address *address)
 {
-    bool bracketed = skip_prefix(&text, "[");
+    bool bracketed = text_skip(&text, "[");
     size_t length = strcspn(text, bracketed ? "]" : ":/ ");
     if (length == 0 || length >= sizeof address->host)
         return false;
     memcpy(address->host, text, length);
     text += length;
-    if (bracketed && !skip_prefix(&text, "]"))
+    if (bracketed && !text_skip(&text, "]"))
         return false;
-    return *text == '\0' || (skip_prefix(&text, ":") && parse_port(text, &address->port));
+    return *text == '\0' || (text_skip(&text, ":") && parse_port(text, &address->port));
 }
 
 bool address_parse(const char *text, uint16_t default_port, struct address *address,
@@ -39,7 +32,7 @@ bool address_parse(const char *text, uint16_t default_port, struct address *addr
 {
     const char *rest = text;
     *address = (struct address){.port = default_port};
-    if (skip_prefix(&rest, "unix:")) {
+    if (text_skip(&rest, "unix:")) {
         size_t most = sizeof((struct sockaddr_un){0}).sun_path - 1;
         size_t length = strlen(rest);
         if (length == 0 || length > most)
@@ -48,7 +41,7 @@ bool address_parse(const char *text, uint16_t default_port, struct address *addr
         memcpy(address->host, rest, length);
         return true;
     }
-    address->tls = skip_prefix(&rest, "tls:");
+    address->tls = text_skip(&rest, "tls:");
     return parse_host_and_port(rest, address) ||
            fault_set(fault, paramErr,
                      "\"%s\" is not an address: write HOST:PORT, [V6]:PORT or unix:PATH", text);

@@ -88,3 +88,12 @@ void text_hex(char *to, const void *bytes, size_t size)
     }
     *to = '\0';
 }
+
+bool text_skip(const char **text, const char *prefix)
+{
+    size_t length = strlen(prefix);
+    if (strncmp(*text, prefix, length) != 0)
+        return false;
+    *text += length;
+    return true;
+}

@@ -16,6 +16,9 @@ void text_make_printable(char *text);
 /* Copies as much as fits, always terminated, and never cuts a character in two. */
 void text_copy(char *to, size_t capacity, const char *from);
 
+/* Moves *text past the prefix, if it begins with it. */
+bool text_skip(const char **text, const char *prefix);
+
 /* Two lower-case digits for each byte, and a terminator. */
 void text_hex(char *to, const void *bytes, size_t size);
 

@@ -46,7 +46,7 @@ enum dac_result {
 
 struct dac {
     /* Turns the hardware on, with an empty FIFO. May block for up to 2 s, but heeds quit_fd at
-     * once. After anything but DAC_OK nothing is left open. Does not log. */
+     * once. After anything but DAC_OK nothing is left to close. Does not log. */
     enum dac_result (*open)(struct dac *dac, struct dac_link *link);
     /* Sleeps until the FIFO is half empty or less. If it was so already, because the chip is
      * letting it run dry, sleeps until more has been taken or about one period has passed. Heeds

@@ -3,25 +3,30 @@
 #include "daemon/base/child.h"
 #include "proto/text.h"
 
+#include <errno.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 enum {
     LIST_SECONDS = 5,
+    MOST_SPIN_US = 30000,
     EXIT_USAGE = 2
 };
 
 static int list_outputs(void)
 {
     alarm(LIST_SECONDS);
-    PaError error = Pa_Initialize();
-    if (error != paNoError) {
-        fprintf(stderr, "sndmgr-portaudio: %s\n", Pa_GetErrorText(error));
+    struct fault fault;
+    if (!output_initialize(&fault)) {
+        fprintf(stderr, "sndmgr-portaudio: %s\n", fault.message);
         return EXIT_FAILURE;
     }
     for (PaDeviceIndex i = 0; i < Pa_GetDeviceCount(); i++) {
@@ -32,6 +37,7 @@ static int list_outputs(void)
         if (info->maxOutputChannels > 0)
             puts(name);
     }
+    fflush(stdout);
     Pa_Terminate();
     return EXIT_SUCCESS;
 }
@@ -84,6 +90,25 @@ static int play(const struct output_request *request)
     return status;
 }
 
+/* The kernel sends the signal to the thread that has used up its time. */
+static void give_up_real_time(int number)
+{
+    int saved = errno;
+    syscall(SYS_sched_setscheduler, 0, SCHED_OTHER, &(struct sched_param){0});
+    errno = saved;
+}
+
+/* A callback that spins at real-time priority would keep the daemon's loop from its core. */
+static void limit_real_time(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_RTTIME, &limit) != 0 || limit.rlim_cur < MOST_SPIN_US)
+        return;
+    limit.rlim_cur = MOST_SPIN_US;
+    sigaction(SIGXCPU, &(struct sigaction){.sa_handler = give_up_real_time}, NULL);
+    setrlimit(RLIMIT_RTTIME, &limit);
+}
+
 static int serve(void)
 {
     /* A hang-up means that the daemon died before child_follow_parent could take effect. */
@@ -94,12 +119,10 @@ static int serve(void)
         return EXIT_FAILURE;
     /* A supervisor signals the whole service, and the daemon's last fade has yet to be played. */
     signal(SIGTERM, SIG_IGN);
+    limit_real_time();
     struct fault fault;
-    PaError error = Pa_Initialize();
-    if (error != paNoError) {
-        output_fail(error, &fault);
+    if (!output_initialize(&fault))
         return report_loss(fault.message);
-    }
     int status = play(&request);
     Pa_Terminate();
     return status;

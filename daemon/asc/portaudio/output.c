@@ -29,6 +29,24 @@ bool output_fail(PaError error, struct fault *fault)
     return fault_set(fault, noHardwareErr, "cannot open the device: %s", cause);
 }
 
+/* PortAudio 19.6 asserts unless ALSA has a default PCM or one that cannot be opened. */
+static void define_unusable_pcm(void)
+{
+    static const char definition[] = "pcm.sndmgr_unusable { type empty }";
+    snd_input_t *input;
+    if (snd_config_update() < 0 || !snd_config || snd_input_buffer_open(&input, definition, -1) < 0)
+        return;
+    snd_config_load(snd_config, input);
+    snd_input_close(input);
+}
+
+bool output_initialize(struct fault *fault)
+{
+    define_unusable_pcm();
+    PaError error = Pa_Initialize();
+    return error == paNoError || output_fail(error, fault);
+}
+
 static int open_pcm(const char *name, snd_pcm_t **pcm)
 {
     return snd_pcm_open(pcm, name, SND_PCM_STREAM_PLAYBACK, SND_PCM_NONBLOCK);

@@ -1,5 +1,4 @@
-/* One of PortAudio's outputs: finding it, and what it takes. For the child's main thread, after
- * Pa_Initialize. */
+/* One of PortAudio's outputs: finding it, and what it takes. For the child's main thread. */
 #ifndef SNDMGR_ASC_PORTAUDIO_OUTPUT_H
 #define SNDMGR_ASC_PORTAUDIO_OUTPUT_H
 
@@ -14,6 +13,9 @@ struct output {
     struct dac_abilities abilities;
     bool takes_float; /* without PortAudio converting it */
 };
+
+/* Pa_Initialize, which comes before the rest. */
+bool output_initialize(struct fault *fault);
 
 /* The output of exactly that name, else the only one whose name contains it. An empty name means
  * the default output. */

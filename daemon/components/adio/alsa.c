@@ -2,6 +2,7 @@
 #include "daemon/base/log.h"
 #include "daemon/components/adio/alsa_card.h"
 #include "daemon/components/builtin.h"
+#include "proto/text.h"
 
 #include <math.h>
 #include <string.h>
@@ -33,43 +34,53 @@ static bool controls_port(ComponentInstance self, const struct card *card, int p
     return card_traits(card, port) && (named_control(self, port) || has_both);
 }
 
-static bool plays_to_a_card(const char *device)
+static bool names_a_control(ComponentInstance self)
 {
-    return !device || strcmp(device, "auto") == 0 ||
-           strncmp(device, "portaudio", strlen("portaudio")) == 0 ||
-           strncmp(device, "asc:", strlen("asc:")) == 0;
+    return named_control(self, kHardwarePort) || named_control(self, kSpeakerPort) ||
+           named_control(self, kHeadphonePort);
+}
+
+/* Whether the mixer can be taken to act on the current device. If it did not, the volumes would
+ * change nothing. A named output may well be another card than the default mixer's. */
+static bool mixer_serves_device(ComponentInstance self)
+{
+    const char *device = GetSoundSetting(self, "device", 0);
+    if (GetSoundSetting(self, "mixer-card", 0) || !device || strcmp(device, "auto") == 0)
+        return true;
+    if (!text_skip(&device, "portaudio") && !text_skip(&device, "asc:portaudio"))
+        return false;
+    return *device == '\0' || strcmp(device, ":default") == 0 || names_a_control(self);
 }
 
 /* Only a card or control that the user has named is worth a warning. */
-static struct card *open_card(ComponentInstance self, const char *name, bool named)
+static struct card *open_card(ComponentInstance self, const char *name)
 {
     const char *controls[CARD_CONTROLS];
     for (int port = 0; port < CARD_CONTROLS; port++) {
         const char *control = named_control(self, port);
         controls[port] = control ? control : ports[port].usual_control;
-        named = named || control;
     }
     struct fault fault;
-    struct card *card = card_open(name, controls, &fault);
-    if (!card && named)
+    const char *mixer = name ? name : "default";
+    struct card *card = card_open(mixer, controls, &fault);
+    if (!card && (name || names_a_control(self)))
         log_line(LOG_LEVEL_WARNING, "cannot open the mixer \"%s\" (%s): volumes are in software",
-                 name, fault.message);
+                 mixer, fault.message);
     for (int port = 0; card && port < CARD_CONTROLS; port++) {
         if (named_control(self, port) && !card_traits(card, port))
             log_line(LOG_LEVEL_WARNING,
                      "the mixer \"%s\" has no free playback control \"%s\": the %s volume is in "
                      "software",
-                     name, controls[port], ports[port].port);
+                     mixer, controls[port], ports[port].port);
     }
     return card;
 }
 
 static ComponentResult alsa_register(ComponentInstance self)
 {
-    const char *name = GetSoundSetting(self, "mixer-card", 0);
-    if (!name && !plays_to_a_card(GetSoundSetting(self, "device", 0)))
+    if (!mixer_serves_device(self))
         return noHardwareErr;
-    struct card *card = open_card(self, name ? name : "default", name != NULL);
+    struct card *card = open_card(self, GetSoundSetting(self, "mixer-card", 0));
     if (!card)
         return noHardwareErr;
     for (int port = 0; port < CARD_CONTROLS; port++) {
@@ -101,6 +112,8 @@ static ComponentResult alsa_set_info(ComponentInstance self, SoundSource id, OST
     struct card *card = GetComponentRefcon(self);
     if (selector != siAudioPort)
         return siUnknownInfoType;
+    if (!mixer_serves_device(self))
+        return noHardwareErr;
     for (int port = 0; port < CARD_CONTROLS && !volume->card; port++) {
         if (strcmp(info, ports[port].port) != 0 || !controls_port(self, card, port))
             continue;
