@@ -155,7 +155,7 @@ def test_a_card_that_returns_gets_its_volumes_back(mixer, card):
 def test_pulseaudio_s_master_control(start, pulse):
     client = start("--mixer-card", "default", "--hardware-control", "Master",
                    env=pulse.env).connect()
-    client.call("port.set", volume=0.125)
-    wait_until(lambda: "32768" in pulse.run("pactl", "get-sink-volume", "dac"))
     pulse.run("pactl", "set-sink-mute", "dac", "1")
     wait_until(lambda: ports(client)["hardware"]["mute"])
+    client.call("port.set", volume=0.125)
+    wait_until(lambda: "32768" in pulse.run("pactl", "get-sink-volume", "dac"))
