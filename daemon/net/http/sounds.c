@@ -49,7 +49,7 @@ static const char *media_type(const char *container)
     } types[] = {
         {"WAV", "audio/wav"},  {"AIFF", "audio/aiff"}, {"AIFC", "audio/aiff"},
         {"AU", "audio/basic"}, {"MP3", "audio/mpeg"},  {"FLAC", "audio/flac"},
-        {"Ogg", "audio/ogg"},  {"MP4", "audio/mp4"},   {"WebM", "audio/webm"},
+        {"Ogg", "audio/ogg"},  {"M4A", "audio/mp4"},   {"WebM", "audio/webm"},
     };
     for (size_t i = 0; i < sizeof types / sizeof types[0]; i++) {
         if (strcasecmp(types[i].container, container) == 0)
