@@ -158,7 +158,7 @@ paths:
           schema: {type: number, minimum: 1000, maximum: 768000}
         - name: channels
           in: query
-          description: The device's if left out.
+          description: The port's if left out.
           schema: {type: integer, minimum: 1, maximum: 32}
       responses:
         "200": {description: A WAV file with no end, content: {audio/wav: {}}}

@@ -150,6 +150,18 @@ def test_requests_beyond_the_limit_are_refused_and_idlers_make_way(daemon):
     wait_until(lambda: fetch(daemon, "/api/status").status == 200)
 
 
+def test_bodies_in_memory_are_limited_together(daemon):
+    piece = bytes(30 << 20)
+    with contextlib.ExitStack() as stack:
+        for _ in range(5):
+            upload = stack.enter_context(begin_request(
+                daemon, "PUT /api/sounds/a", f"Content-Length: {len(piece) + 1}", body=piece))
+        upload.sendall(b"x")
+        reply = read_reply(upload)
+        assert reply.error == (503, "queueFull") and "128 MiB" in reply.message
+    wait_until(lambda: fetch(daemon, "/api/sounds/a", "PUT", piece).status == 415)
+
+
 def test_oversized_headers_and_rubbish_are_refused(daemon):
     with begin_request(daemon, "GET /", "X-Long: " + "x" * 33000) as peer:
         assert peer.recv(12) == b"HTTP/1.1 431"

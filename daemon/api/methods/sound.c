@@ -1,5 +1,7 @@
 /* The sound.* methods. */
+#include "daemon/api/message.h"
 #include "daemon/api/methods/methods.h"
+#include "daemon/api/params.h"
 #include "daemon/api/parse.h"
 #include "daemon/api/request.h"
 
@@ -95,12 +97,17 @@ bool handle_sound_get(struct call *call)
     const struct stored_sound *sound = store_acquire(store, param_text(call, "name"), &call->fault);
     if (!sound)
         return false;
-    cJSON *data = print_base64(sound->bytes, sound->size);
-    if (data) {
+    bool raw = param_flag(call, "raw");
+    cJSON *data = raw ? NULL : print_base64(sound->bytes, sound->size);
+    if (raw)
+        send_formatted(call->client, "sound.data", sound->bytes, sound->size, "{\"bytes\":%zu}",
+                       sound->size);
+    if (raw || data) {
         call->result = object_with("name", cJSON_CreateString(sound->name));
         cJSON_AddStringToObject(call->result, "container", sound->container);
-        add_item(call->result, "data", data);
     }
+    if (data)
+        add_item(call->result, "data", data);
     store_release(store, sound);
     return call->result || fault_no_memory(&call->fault);
 }

@@ -68,7 +68,7 @@ static const struct method methods[] = {
                 {"data", PARAM_STRING, OPTIONAL}}},
     {"sound.list", handle_sound_list, .access = ACCESS_FULL},
     {"sound.get", handle_sound_get, .access = ACCESS_FULL,
-     .params = {{"name", PARAM_STRING, REQUIRED}}},
+     .params = {{"name", PARAM_STRING, REQUIRED}, {"raw", PARAM_BOOLEAN, OPTIONAL}}},
     {"sound.remove", handle_sound_remove, .access = ACCESS_FULL,
      .params = {{"name", PARAM_STRING, REQUIRED}}},
     {"sound.set_beep", handle_sound_set_beep, .access = ACCESS_FULL,

@@ -1,5 +1,4 @@
 /* /api/sounds: the stored sounds. */
-#include "daemon/api/parse.h"
 #include "daemon/net/http/reply.h"
 #include "proto/limits.h"
 
@@ -58,21 +57,35 @@ static const char *media_type(const char *container)
     return "application/octet-stream";
 }
 
+/* In base64, a large sound would hold up the loop for a second. */
 static void step_fetch(struct exchange *exchange)
 {
-    route_call_once(exchange, "sound.get");
+    if (exchange->calls > 0 || !exchange->body_ended)
+        return;
+    cJSON *params = json_with(cJSON_CreateObject(), "name", cJSON_CreateString(exchange->sound));
+    exchange_call(exchange, "sound.get", json_with(params, "raw", cJSON_CreateTrue()));
+}
+
+static bool on_file(struct exchange *exchange, const struct message *message)
+{
+    if (!message_is(message, "sound.data"))
+        return false;
+    if (exchange_hold(exchange, message->payload_size) &&
+        !buffer_append(&exchange->output, message->payload, message->payload_size))
+        reply_no_memory(exchange);
+    return true;
 }
 
 static void on_fetched(struct exchange *exchange, const cJSON *result)
 {
-    struct buffer file = {0};
-    struct fault fault;
-    if (parse_base64(json_text(result, "data"), &file, &fault))
-        reply_bytes(exchange, media_type(json_text(result, "container")), buffer_bytes(&file),
-                    file.size);
-    else
-        reply_fault(exchange, &fault);
-    buffer_clear(&file);
+    const struct buffer *file = &exchange->output;
+    reply_with(
+        exchange, MHD_HTTP_OK, media_type(json_text(result, "container")),
+        MHD_create_response_from_buffer(file->size, buffer_bytes(file), MHD_RESPMEM_PERSISTENT));
 }
 
-const struct route route_fetch = {.step = step_fetch, .on_result = on_fetched};
+const struct route route_fetch = {
+    .step = step_fetch,
+    .on_message = on_file,
+    .on_result = on_fetched,
+};
