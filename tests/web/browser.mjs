@@ -60,7 +60,7 @@ async function run(browser, { flags = () => [], screen = DESKTOP }, body) {
   async function open(subpanel = "volumes", host = "127.0.0.1") {
     const page = await context.newPage();
     await page.goto(`http://${host}:${daemon.http.split(":")[1]}/#/${subpanel}`);
-    await page.locator("#summary[data-state]").waitFor();
+    await page.locator("#summary[data-state]:not([data-state=gone])").waitFor();
     return page;
   }
 

@@ -9,6 +9,15 @@ async function frameAt(daemon, port, volume) {
   return daemon.advance();
 }
 
+async function swipe(page, points) {
+  const screen = await page.context().newCDPSession(page);
+  for (const point of points) {
+    const type = point === points[0] ? "touchStart" : "touchMove";
+    await screen.send("Input.dispatchTouchEvent", { type, touchPoints: [point] });
+  }
+  await screen.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+}
+
 /** Keeps the first samples of each block that the page plays in `window.heard`. */
 function tapAudio() {
   const { start } = AudioBufferSourceNode.prototype;
@@ -58,16 +67,28 @@ suite("Volumes", (test) => {
     assertNear(recording[reset], [0.5, 0.5], 0);
   });
 
-  test("a thumb drags a slider", { screen: PHONE }, async ({ daemon, context, open }) => {
+  test("a thumb drags a slider", { screen: PHONE }, async ({ daemon, open }) => {
     const page = await open();
-    const screen = await context.newCDPSession(page);
-    for (const percent of [100, 90, 70, 50]) {
-      const type = percent === 100 ? "touchStart" : "touchMove";
-      const touchPoints = [await pointOn(slider(page, "Speaker volume"), percent)];
-      await screen.send("Input.dispatchTouchEvent", { type, touchPoints });
-    }
-    await screen.send("Input.dispatchTouchEvent", { type: "touchEnd", touchPoints: [] });
+    const speaker = slider(page, "Speaker volume");
+    await swipe(page, await Promise.all([100, 90, 70, 50].map((at) => pointOn(speaker, at))));
     await frameAt(daemon, "speaker", [0.125, 0.125]);
+    const { x, y } = await pointOn(speaker, 20);
+    await page.touchscreen.tap(x, y);
+    await frameAt(daemon, "speaker", [0.008, 0.008]);
+  });
+
+  test("a thumb that scrolls moves no slider", { screen: PHONE }, async ({ daemon, open }) => {
+    await daemon.call("port.set", { port: "speaker", volume: 0.001 });
+    const page = await open();
+    await page.setViewportSize({ width: 360, height: 500 });
+    const { x, y } = await pointOn(slider(page, "Speaker volume"), 90);
+    await swipe(page, [0, 20, 40, 60, 80].map((up) => ({ x: x + up / 10, y: y - up })));
+    await page.waitForFunction(() => window.scrollY > 0);
+
+    await slider(page, "Headphones volume").fill("50");
+    await frameAt(daemon, "headphone", [0.125, 0.125]);
+    assertNear((await daemon.port("speaker")).volume, [0.001, 0.001]);
+    assert.equal(await slider(page, "Speaker volume").inputValue(), "10");
   });
 
   test("keys move a slider, and balance outlasts silence", async ({ daemon, open }) => {

@@ -8,6 +8,9 @@ export class Slider {
   #element;
   #input;
   #held = false;
+  #shown = 0;
+  /** The input jumps to a finger as it lands, even one that has only come to scroll the page. */
+  #mayBeScroll = false;
 
   /**
    * @param {HTMLElement} element  an empty .slider
@@ -24,11 +27,17 @@ export class Slider {
     this.#input.min = String(min);
     find(element, ".rail").prepend(...ticks.map((tick) => this.#makeTick(tick)));
 
-    // "change" comes at the release, so that the hand has the last word.
-    for (const type of ["input", "change"]) {
-      this.#input.addEventListener(type, () => onMove(this.#input.valueAsNumber));
-    }
-    this.#input.addEventListener("pointerdown", () => this.#hold(onRelease));
+    this.#input.addEventListener("pointerdown", ({ pointerType }) => {
+      this.#mayBeScroll = pointerType === "touch";
+      this.#hold(onRelease);
+    });
+    this.#input.addEventListener("input", () => {
+      if (!this.#mayBeScroll) onMove(this.#input.valueAsNumber);
+      this.#mayBeScroll = false;
+    });
+    this.#input.addEventListener("pointercancel", () => (this.#input.valueAsNumber = this.#shown));
+    // This comes at the release, so that the hand has the last word.
+    this.#input.addEventListener("change", () => onMove(this.#input.valueAsNumber));
   }
 
   get held() {
@@ -45,6 +54,7 @@ export class Slider {
    * @param {string} text  the value as it is spoken
    */
   show(value, text) {
+    this.#shown = value;
     this.#input.valueAsNumber = value;
     this.#input.setAttribute("aria-valuetext", text);
     this.#place(this.#element, this.#input.valueAsNumber);
@@ -57,7 +67,7 @@ export class Slider {
     const listening = new AbortController();
     const release = () => {
       listening.abort();
-      this.#held = false;
+      this.#held = this.#mayBeScroll = false;
       onRelease();
     };
     for (const type of ["pointerup", "pointercancel", "contextmenu", "blur"]) {

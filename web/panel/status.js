@@ -14,10 +14,11 @@ const OUTAGE = {
 /** @param {Device} device */
 function troubleWith({ state, fallback, problem }) {
   if (state !== "waiting" && !fallback) return null;
-  const title = fallback ? "No sound output was found." : "The device is not available.";
   const cause = problem ? `${capitalised(problem)}. ` : "";
-  const remedy = "Nothing is heard until you connect it, or choose another in Sound Out.";
-  return { title, advice: cause + remedy };
+  return {
+    title: fallback ? "Nothing can be heard." : "The device is not available.",
+    advice: `${cause}Connect a device, or choose another in Sound Out.`,
+  };
 }
 
 /**
