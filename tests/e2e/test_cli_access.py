@@ -97,7 +97,7 @@ def test_the_command_links_nothing_that_is_slow_to_load():
                                              (signal.SIGSTOP, b"does not answer")])
 def test_a_dead_or_frozen_daemon_is_an_error(daemon, tmp_path, blow, complaint):
     file = save(tmp_path / "a.wav", sine(480000))
-    with background("-s", daemon.address, "--timeout", 1.5, "play", file) as player:
+    with background("-s", daemon.address, "--timeout", 2, "play", file) as player:
         await_playing(daemon.connect())
         daemon.process.send_signal(blow)
         try:
@@ -109,9 +109,9 @@ def test_a_dead_or_frozen_daemon_is_an_error(daemon, tmp_path, blow, complaint):
 def test_a_daemon_with_nothing_to_say_is_not_lost(daemon, tmp_path):
     observer = daemon.connect()
     file = save(tmp_path / "a.wav", sine(24000))
-    with background("-s", daemon.address, "--timeout", 1.5, "play", file) as player:
+    with background("-s", daemon.address, "--timeout", 2, "play", file) as player:
         await_playing(observer)
-        time.sleep(2.3)
+        time.sleep(2.8)
         assert await_exit(observer, player) == 0
 
 

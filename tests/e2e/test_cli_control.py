@@ -1,6 +1,7 @@
 """The sndmgr command's usage, and the commands that look and control."""
 
 import json
+import os
 import re
 import select
 
@@ -147,3 +148,9 @@ def test_watch_prints_changes_as_they_come(daemon, flags, expected):
 
     with background("-s", daemon.address, "watch", "ports", *flags) as watcher:
         wait_until(seen)
+
+
+@pytest.mark.parametrize("closed, command", [(0, ["play", "-"]), (1, ["status"])])
+def test_a_closed_stream_is_an_error_and_not_the_socket(daemon, closed, command):
+    result = daemon.cli(*command, preexec_fn=lambda: os.close(closed))
+    assert result.returncode == 1 and b"Bad file descriptor" in result.stderr
