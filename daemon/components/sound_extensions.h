@@ -17,6 +17,7 @@ enum {
     /* A mixer. */
     siMixerFrame = FOUR_CC('m', 'f', 'r', 'm'),   /* set: uint64_t, the number of its next frame */
     siMixerPending = FOUR_CC('m', 'p', 'n', 'd'), /* get: int32_t, whether changes await a pull */
+    siMixerBusy = FOUR_CC('m', 'b', 's', 'y'), /* get, interrupt: int32_t, whether any sound is queued and not paused */
     siFreeRunning = FOUR_CC('f', 'r', 'e', 'e'),  /* set, no value: silence takes no time */
     siLeadIn = FOUR_CC('l', 'e', 'a', 'd'),       /* set: uint64_t frames in which none begins */
     siMetering = FOUR_CC('m', 'e', 't', 'r'),     /* set: int32_t, whether to measure peaks */
@@ -111,7 +112,6 @@ typedef struct {
  * way but had no converter. */
 typedef struct {
     const void *from;
-    bool withHistory; /* otherwise only the position is taken */
 } ConverterState;
 
 /* Ports are numbered; those after the headphone's are configured. */

@@ -181,7 +181,7 @@ static void taking_over_from_an_equal_changes_nothing(void **state)
         for (size_t turn = 0; flow.given < whole.frames; turn++) {
             size_t until = flow.given + turn;
             run_flow(&flow, pair[turn % 2], until < whole.frames ? until : whole.frames);
-            resampler_take_over(pair[1 - turn % 2], pair[turn % 2], true);
+            resampler_take_over(pair[1 - turn % 2], pair[turn % 2]);
         }
         assert_same_sound(flow.out, whole);
         resampler_free(pair[0]);
@@ -195,7 +195,7 @@ static void taking_over_from_an_equal_changes_nothing(void **state)
 /* Plays a low sine through `before` and then `after`. Returns the output after the change, and the
  * input position at which it should start. */
 static struct sound change_over(void **state, struct resampler_spec before,
-                                struct resampler_spec after, bool with_history, double *position)
+                                struct resampler_spec after, double *position)
 {
     const double frequency = 100.0 / 44100;
     const size_t frames = 40000, lead_in = 333;
@@ -203,7 +203,7 @@ static struct sound change_over(void **state, struct resampler_spec before,
     struct flow first = {.in = sine(frames, before.channels, frequency),
                          .out = silent_sound(lead_in, before.channels)};
     run_flow(&first, old, lead_in);
-    resampler_take_over(new, old, with_history);
+    resampler_take_over(new, old);
     *position = (double)first.taken - resampler_ahead(new);
 
     struct flow second = {.in = sine(frames, after.channels, frequency),
@@ -233,7 +233,7 @@ static void any_change_goes_on_from_the_same_place_without_a_click(void **state)
                               after = choices[i % COUNT(choices)];
         after.flexible |= before.in_rate != after.in_rate;
         double position, step = after.in_rate / after.out_rate;
-        struct sound out = change_over(state, before, after, true, &position);
+        struct sound out = change_over(state, before, after, &position);
         assert_near(position, 333 * before.in_rate / before.out_rate, 1e-9);
         for (size_t k = 0; k < out.frames; k++) {
             double expected = sine_at(position + (double)k * step, 100.0 / 44100);
@@ -250,7 +250,7 @@ static void input_that_does_not_fit_is_spliced_without_a_click(void **state)
     struct resampler *old = new_resampler(state, before), *new = new_resampler(state, after);
     struct flow flow = {.in = sine(20000, 1, 100.0 / 44100), .out = silent_sound(4000, 1)};
     run_flow(&flow, old, 200);
-    resampler_take_over(new, old, true);
+    resampler_take_over(new, old);
     assert_true(resampler_ahead(new) < resampler_ahead(old));
     run_flow(&flow, new, 4000);
     assert_near(flow.out.samples[200], sine_at(200 * 44.1, 100.0 / 44100), 1e-3);
@@ -260,16 +260,6 @@ static void input_that_does_not_fit_is_spliced_without_a_click(void **state)
     resampler_free(new);
     free(flow.in.samples);
     free(flow.out.samples);
-}
-
-static void without_history_only_the_position_is_taken(void **state)
-{
-    double position;
-    struct sound out = change_over(state, usual, usual, false, &position);
-    assert_near(position, 333 * 44100.0 / 48000, 1e-9);
-    assert_near(out.samples[0], 0, 1e-5);
-    assert_near(out.samples[2 * 200], sine_at(533, 100.0 / 48000), 1e-5);
-    free(out.samples);
 }
 
 static void tables_are_shared_and_idle_ones_are_bounded(void **state)
@@ -312,7 +302,6 @@ int main(void)
         cmocka_unit_test(taking_over_from_an_equal_changes_nothing),
         cmocka_unit_test(any_change_goes_on_from_the_same_place_without_a_click),
         cmocka_unit_test(input_that_does_not_fit_is_spliced_without_a_click),
-        cmocka_unit_test(without_history_only_the_position_is_taken),
         cmocka_unit_test(tables_are_shared_and_idle_ones_are_bounded),
     };
     return cmocka_run_group_tests(tests, open_cache, close_cache);

@@ -299,8 +299,7 @@ static void copy_input(struct resampler *resampler, uint32_t start, const struct
     }
 }
 
-void resampler_take_over(struct resampler *resampler, const struct resampler *from,
-                         bool with_history)
+void resampler_take_over(struct resampler *resampler, const struct resampler *from)
 {
     resampler_reset(resampler);
     phase_copy_position(&resampler->phase, &from->phase);
@@ -315,8 +314,6 @@ void resampler_take_over(struct resampler *resampler, const struct resampler *fr
     uint32_t frames = from->filled - (position - kept);
     resampler->filled = MIN(missing + frames, resampler->capacity - reach(resampler));
     silence(resampler, 0, resampler->filled);
-    if (!with_history)
-        return;
 
     uint32_t excess = missing + frames - resampler->filled;
     uint32_t intact = excess ? kept : frames;

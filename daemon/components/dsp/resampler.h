@@ -65,12 +65,9 @@ void resampler_amend(struct resampler *resampler, const float *in, uint32_t fram
  * reflecting the input about that frame, instead of with silence. */
 void resampler_join_midway(struct resampler *resampler);
 
-/* Resets it, then goes on from the position of `from`, with the same input ahead. That input and
- * the history are copied, or else silent. `from` may differ in any part of its spec; between equal
- * specs, with history, the output is bit for bit what `from` would have given. Its end is not taken
- * over. If the ratio falls more than 16-fold, or at all without `flexible`, the input ahead may not
- * fit: it is then shortened by a cross-fade. */
-void resampler_take_over(struct resampler *resampler, const struct resampler *from,
-                         bool with_history);
+/* Resets it, then goes on from the position of `from`, with its history and the same input ahead.
+ * `from` may differ in any part of its spec; between equal specs the output is bit for bit what
+ * `from` would have given. */
+void resampler_take_over(struct resampler *resampler, const struct resampler *from);
 
 #endif

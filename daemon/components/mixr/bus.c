@@ -4,11 +4,12 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     STEEPEST_RATIO = 4, /* beyond it the filter reaches further ahead than MOST_AHEAD */
     MOST_AHEAD = 1024,
-    RINGING_FRAMES = 1024, /* more than any filter's */
+    SPILL_FRAMES = 1024,
 };
 
 struct bus {
@@ -25,8 +26,10 @@ struct bus {
         struct voice *voices;
         uint64_t next_frame; /* the device frame that it will give next */
         uint64_t end_frame;  /* the one after the last sound in it */
+        uint32_t spilled; /* frames in `spill` */
     } rt;
-    float input[]; /* MOST_AHEAD + BLOCK_FRAMES frames */
+    float *spill;  /* input to come, from voices that have left */
+    float input[]; /* MOST_AHEAD + BLOCK_FRAMES frames, and then the spill */
 };
 
 static bool same_spec(const struct resampler_spec *a, const struct resampler_spec *b)
@@ -39,11 +42,13 @@ static struct bus *bus_new(struct bus_pool *pool, const struct resampler_spec *s
 {
     if (!pool->filters)
         pool->filters = filter_cache_new();
-    size_t input_bytes = sizeof(float) * (MOST_AHEAD + BLOCK_FRAMES) * spec->channels;
-    struct bus *bus = pool->filters ? calloc(1, sizeof *bus + input_bytes) : NULL;
+    size_t input_samples = (size_t)(MOST_AHEAD + BLOCK_FRAMES) * spec->channels;
+    size_t samples = input_samples + (size_t)SPILL_FRAMES * spec->channels;
+    struct bus *bus = pool->filters ? calloc(1, sizeof *bus + sizeof(float) * samples) : NULL;
     if (!bus)
         return NULL;
     bus->spec = *spec;
+    bus->spill = bus->input + input_samples;
     bus->resampler = resampler_new(pool->filters, spec);
     if (!bus->resampler) {
         free(bus);
@@ -125,6 +130,17 @@ void bus_board(struct bus *bus, struct voice *voice, struct bus **running)
     bus->rt.voices = voice;
 }
 
+static void add_spill(struct bus *bus, struct canvas *input)
+{
+    uint32_t frames = min_u32(bus->rt.spilled, input->frames - input->written);
+    if (frames == 0)
+        return;
+    canvas_add(input, input->written, bus->spill, frames, (struct stereo){1, 1});
+    bus->rt.spilled -= frames;
+    memmove(bus->spill, bus->spill + (size_t)frames * input->channels,
+            sizeof(float) * bus->rt.spilled * input->channels);
+}
+
 /* Sums the voices for the output from `position` on. The converter has read ahead of that, so a
  * sound that begins now is also added to what it has read. */
 static void feed(struct bus *bus, const struct canvas *mix, uint32_t position)
@@ -147,6 +163,7 @@ static void feed(struct bus *bus, const struct canvas *mix, uint32_t position)
 
     for (struct voice *voice = bus->rt.voices; voice; voice = voice->rt.next_on_bus)
         voice_mix(voice, &input);
+    add_spill(bus, &input);
     if (input.filled > 0)
         bus->rt.end_frame = max_u64(bus->rt.end_frame, canvas_frame_at(&input, input.filled));
     canvas_extend(&input, input.frames);
@@ -179,7 +196,7 @@ static void unlink_and_stop(struct bus **link)
     struct bus *bus = *link;
     *link = bus->rt.next;
     resampler_reset(bus->resampler);
-    bus->rt.end_frame = 0;
+    bus->rt.end_frame = bus->rt.spilled = 0;
     bus->running = false;
 }
 
@@ -201,10 +218,21 @@ void bus_stop_all(struct bus **running)
         unlink_and_stop(running);
 }
 
-ConverterState bus_let_go(struct bus *bus)
+void bus_let_go(struct bus *bus, struct voice *voice)
 {
-    if (!bus->running)
-        return (ConverterState){0};
-    bus->rt.end_frame = max_u64(bus->rt.end_frame, bus->rt.next_frame + RINGING_FRAMES);
-    return (ConverterState){bus->resampler, false};
+    if (!bus->running || !voice->rt.flowing || voice_bus(voice) != bus)
+        return;
+    gain_set_fade(&voice->rt.gain, false);
+    struct canvas spill = {.samples = bus->spill,
+                           .scratch = bus->input,
+                           .channels = bus->spec.channels,
+                           .frames = gain_audible_frames(&voice->rt.gain, SPILL_FRAMES, bus->spec.in_rate),
+                           .filled = bus->rt.spilled,
+                           .rate = bus->spec.in_rate,
+                           .first_frame = bus->rt.next_frame,
+                           .scale = bus->spec.out_rate / bus->spec.in_rate,
+                           .bus = bus};
+    voice_mix(voice, &spill);
+    bus->rt.spilled = spill.filled;
+    voice_interrupt(voice);
 }

@@ -36,7 +36,8 @@ void bus_board(struct bus *bus, struct voice *voice, struct bus **running);
 void bus_mix_all(struct bus **running, struct canvas *mix);
 void bus_stop_all(struct bus **running);
 
-/* A voice leaves. A converter that starts from this state gives what the bus no longer will. */
-ConverterState bus_let_go(struct bus *bus);
+/* A voice leaves: the bus takes its next few milliseconds, fading out, to play beside the start of
+ * the voice's own converter. */
+void bus_let_go(struct bus *bus, struct voice *voice);
 
 #endif

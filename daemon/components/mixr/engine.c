@@ -61,6 +61,8 @@ static void obey_for_voice(struct engine *engine, const struct command *command,
         voice_set_trim(voice, command->factor);
         break;
     case COMMAND_REPLUG:
+        if (target->chain->tail->bus && format_equal(&command->output, &engine->rt.output))
+            bus_let_go(target->chain->tail->bus, voice);
         target->tail = voice_swap_tail(voice, target->chain, target->tail);
         break;
     default:
@@ -130,6 +132,16 @@ void engine_finish(struct engine *engine)
     retire_voices(engine);
     engine->rt.voices = NULL;
     free(engine->buffers);
+}
+
+bool engine_is_busy(const struct engine *engine)
+{
+    for (const struct voice *voice = engine->rt.voices; voice; voice = voice->rt.next) {
+        const struct cue *cue = voice->rt.first;
+        if (voice->rt.flowing || (cue && !cue->rt.held && !voice->rt.paused))
+            return true;
+    }
+    return engine->rt.buses;
 }
 
 /* The mix cycle. Shared converters go first, as a sound that ends on one may be followed within the

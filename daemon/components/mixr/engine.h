@@ -69,6 +69,9 @@ void engine_finish(struct engine *engine);
 /* Interrupt. */
 void engine_obey(struct engine *engine);
 
+/* Interrupt. Whether any sound is playing, or waiting for its data or its frame. */
+bool engine_is_busy(const struct engine *engine);
+
 /* Interrupt. The block is short where the last sound ends. The first in a new format is empty, so
  * that the device can change over before it takes any. */
 const SoundComponentData *engine_render(struct engine *engine, uint32_t frames);

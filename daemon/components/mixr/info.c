@@ -95,6 +95,10 @@ static ComponentResult get_source_info(struct voice *voice, OSType selector, voi
 ComponentResult mixer_get_info(ComponentInstance self, SoundSource id, OSType selector, void *info)
 {
     struct mixer *mixer = GetComponentInstanceStorage(self);
+    if (selector == siMixerBusy) {
+        *(int32_t *)info = engine_is_busy(&mixer->engine);
+        return noErr;
+    }
     struct voice *voice = mixer_find_voice(mixer, id);
     if (id && !voice)
         return badChannel;

@@ -2,7 +2,6 @@
 
 #include "daemon/base/minmax.h"
 #include "daemon/components/dsp/pcm.h"
-#include "daemon/components/mixr/bus.h"
 
 static void finish_first_cue(struct voice *voice, int32_t result)
 {
@@ -100,13 +99,8 @@ struct tail *voice_swap_tail(struct voice *voice, struct chain *chain, struct ta
     chain->tail = tail;
     if (!cue || cue->chain != chain || !cue->rt.begun)
         return old;
-    if (tail->converter && !tail_continue(tail, old)) {
-        ConverterState state = {0};
-        if (old->bus && voice->rt.flowing &&
-            bus_stands_in_for(old->bus, GetInstanceComponent(tail->converter)))
-            state = bus_let_go(old->bus);
-        SoundComponentSetInfo(tail->converter, voice->id, siConverterState, &state);
-    }
+    if (tail->converter && !tail_continue(tail, old))
+        SoundComponentSetInfo(tail->converter, voice->id, siConverterState, &(ConverterState){0});
     if (cue->rt.draining)
         chain_drain(chain);
     return old;

@@ -151,7 +151,7 @@ static ComponentResult rate_get_info(ComponentInstance self, SoundSource id, OST
                                            rate->spec.out_rate / rate->spec.in_rate);
         return noErr;
     case siConverterState:
-        *(ConverterState *)info = (ConverterState){rate->resampler, true};
+        *(ConverterState *)info = (ConverterState){rate->resampler};
         return noErr;
     default:
         return siUnknownInfoType;
@@ -162,7 +162,7 @@ static void take_state(struct rate *rate, const ConverterState *state)
 {
     rate->rt.ended = false;
     if (state->from)
-        resampler_take_over(rate->resampler, state->from, state->withHistory);
+        resampler_take_over(rate->resampler, state->from);
     else
         resampler_join_midway(rate->resampler);
 }
