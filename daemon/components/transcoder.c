@@ -1,6 +1,7 @@
 #include "daemon/components/transcoder.h"
 
 #include "daemon/components/mixr/open.h"
+#include "daemon/components/sound_extensions.h"
 
 #include <stdlib.h>
 
@@ -67,6 +68,12 @@ struct transcoder *transcoder_new(struct registry *registry, const SoundComponen
         return transcoder;
     transcoder_free(transcoder);
     return NULL;
+}
+
+void transcoder_join_midway(struct transcoder *transcoder)
+{
+    SoundComponentSetInfo(transcoder->mixer, transcoder->source, siConverterState,
+                          &(ConverterState){0});
 }
 
 /* The chain comes up empty only after it has asked for more, so nothing is lent afterwards. */

@@ -13,6 +13,9 @@ struct transcoder *transcoder_new(struct registry *registry, const SoundComponen
                                   const SoundComponentData *to, int32_t quality,
                                   struct fault *fault);
 
+/* Before the first write: the input is the middle of a sound, and does not follow silence. */
+void transcoder_join_midway(struct transcoder *transcoder);
+
 /* Takes a piece of any size, and appends what that yields to `output`. False when out of memory. */
 bool transcoder_write(struct transcoder *transcoder, const void *bytes, size_t size,
                       struct buffer *output);

@@ -18,7 +18,12 @@ static const double SMALLEST_CHANGE = 2e-6;
 /* What a backlog leaves behind would take steering many seconds, so it too is cut. */
 static const double RECOVERY_SECONDS = 1.5;
 static const double WINDOW_SECONDS = 0.3;
-static const double TOLERANCE_SECONDS = 0.012;
+static const double TOLERANCE_SECONDS = 0.008;
+
+uint64_t live_margin_frames(double rate)
+{
+    return (uint64_t)(SOFT_SECONDS * rate) + REEL_SILENT_FRAMES;
+}
 
 bool live_init(struct live *live, struct reel *reel, const CompressionInfo *packing, double rate,
                uint64_t target_frames)
@@ -60,13 +65,22 @@ static void crossfade(float *incoming, const float *outgoing, size_t frames, uin
     }
 }
 
-/* Ends a cut: joins on as much of the newest sound as brings the delay to its target. */
+/* What the backlog is to be left with. An overflow is cut a little short, as the delay swings with
+ * the sender's packets: the rest is then measured, and cut exactly. */
+static uint64_t frames_to_keep(const struct live *live)
+{
+    if (live->surplus > 0)
+        return excess_u64((live->backlog.size + live->seam.size) / frame_bytes(live), live->surplus);
+    return excess_u64(live->target + live->target / 5, reel_queued_frames(live->reel));
+}
+
+/* Ends a cut: joins the newest sound on to what is in the reel. */
 static void splice(struct live *live)
 {
     struct reel *reel = live->reel;
     size_t seam_frames = live->seam.size / frame_bytes(live);
     if (live->backlog.size >= live->seam.size) {
-        keep_newest(live, max_u64(excess_u64(live->target, reel_queued_frames(reel)), seam_frames));
+        keep_newest(live, max_u64(frames_to_keep(live), seam_frames));
         crossfade((float *)buffer_bytes(&live->backlog), (const float *)buffer_bytes(&live->seam),
                   seam_frames, reel->packing.numChannels);
         live->dropped += seam_frames;
@@ -76,12 +90,17 @@ static void splice(struct live *live)
     reel_write(reel, buffer_bytes(&live->backlog), live->backlog.size);
     live_finish(live);
     live->cutting = false;
+    live->surplus = 0;
     live->error = live->window_seconds = live->window_error = 0;
 }
 
-static bool has_run_down(const struct live *live)
+static bool is_time_to_splice(const struct live *live)
 {
-    return reel_queued_frames(live->reel) <= live->target - seam_bytes(live) / frame_bytes(live);
+    uint64_t queued = reel_queued_frames(live->reel);
+    if (live->surplus == 0)
+        return queued <= live->target;
+    return queued <= live->target / 2 ||
+           (queued <= live->target && live->backlog.size >= live->surplus * frame_bytes(live));
 }
 
 bool live_write(struct live *live, const uint8_t *bytes, size_t size)
@@ -92,11 +111,14 @@ bool live_write(struct live *live, const uint8_t *bytes, size_t size)
     if (taken == size)
         return true;
     live->cutting = true;
-    live->recovery_seconds = RECOVERY_SECONDS;
+    if (live->surplus == 0)
+        live->recovery_seconds = RECOVERY_SECONDS;
     size_t for_seam = min_u64(size - taken, seam_bytes(live) - live->seam.size);
     if (!buffer_append(&live->seam, bytes + taken, for_seam) ||
         !buffer_append(&live->backlog, bytes + taken + for_seam, size - taken - for_seam))
         return false;
+    if (live->backlog.size > live->target * frame_bytes(live))
+        live->surplus = 0;
     keep_newest(live, live->target);
     return true;
 }
@@ -114,7 +136,9 @@ static void watch_recovery(struct live *live, double error, double seconds)
     live->window_error += error * seconds;
     if (live->window_seconds < WINDOW_SECONDS)
         return;
-    live->cutting = live->window_error / live->window_seconds > TOLERANCE_SECONDS;
+    double surplus = live->window_error / live->window_seconds;
+    live->cutting = surplus > TOLERANCE_SECONDS;
+    live->surplus = live->cutting ? (uint64_t)(surplus * live->rate) : 0;
     live->window_seconds = live->window_error = 0;
 }
 
@@ -130,7 +154,7 @@ bool live_steer(struct live *live, double seconds)
         live->recovery_seconds = RECOVERY_SECONDS;
         live->error = live->window_seconds = live->window_error = 0;
     }
-    if (live->cutting && has_run_down(live) && live->seam.size > 0)
+    if (live->cutting && is_time_to_splice(live) && live->seam.size > 0)
         splice(live);
     if (live->cutting || live->reel->starved || live->reel->ended)
         return false;

@@ -14,6 +14,7 @@ struct live {
 
     /* During a cut the reel runs down, while the newest frames are kept aside. */
     bool cutting;
+    uint64_t surplus;      /* frames to drop, if that has been measured; otherwise 0 */
     struct buffer seam;    /* what would have come next */
     struct buffer backlog; /* at most `target` frames */
 
@@ -24,6 +25,9 @@ struct live {
     double recovery_seconds; /* left, after an underrun or a cut */
     double window_seconds, window_error;
 };
+
+/* What the delay needs beyond one FIFO, to be able to fade before it runs dry. */
+uint64_t live_margin_frames(double rate);
 
 /* Sets up the reel too. False when out of memory. */
 bool live_init(struct live *live, struct reel *reel, const CompressionInfo *packing, double rate,

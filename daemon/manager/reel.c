@@ -93,13 +93,13 @@ bool reel_is_primed(const struct reel *reel)
 static void soften(struct reel *reel, float *samples, uint64_t frames, uint64_t frames_in_sight)
 {
     uint32_t channels = reel->packing.numChannels;
-    if (reel->softness == 0 && frames_in_sight - frames >= reel->soft_frames)
+    uint64_t audible = excess_u64(frames_in_sight, REEL_SILENT_FRAMES);
+    if (reel->softness == 0 && audible >= frames + reel->soft_frames)
         return;
     for (uint64_t i = 0; i < frames; i++) {
-        if (frames_in_sight - i <= reel->soft_frames - reel->softness)
-            reel->softness++;
-        else if (reel->softness > 0 && frames_in_sight - i > reel->soft_frames)
-            reel->softness--;
+        uint64_t needed = excess_u64(reel->soft_frames, excess_u64(audible, i));
+        if (reel->softness != needed)
+            reel->softness += reel->softness < needed ? 1 : -1;
         float gain = 1 - (float)reel->softness / (float)reel->soft_frames;
         for (uint32_t channel = 0; channel < channels; channel++)
             *samples++ *= gain;

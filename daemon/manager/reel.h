@@ -7,6 +7,9 @@
 
 #include <stdatomic.h>
 
+/* A soft reel is silent this long before it runs dry, as a rate converter holds that much back. */
+enum { REEL_SILENT_FRAMES = 96 };
+
 /* Sizes and positions are in bytes. */
 struct reel {
     uint8_t *bytes;

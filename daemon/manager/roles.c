@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-/* An alert that could not be played within this time is no longer news. */
 enum {
-    STALE_MS = 1000,
+    FADE_MS = 6,
+    STALE_MS = 1000, /* an alert that could not be played within this time is no longer news */
     CHECK_MS = 100
 };
 
@@ -18,6 +18,14 @@ void roles_admit(struct channel *channel, const struct sound *sound)
     if (sound->request.interrupt && roles->speaker && roles->speaker != channel)
         channel_halt(roles->speaker, SOUND_STOPPED);
     roles_arbitrate(channel->manager);
+}
+
+/* The fade begins at the next interrupt, which may be half a FIFO later than was last seen. */
+void roles_note_cut(struct manager *manager)
+{
+    const DeviceStatus *device = &manager->output.status;
+    manager->roles.quiet_frame = device->frame + device->format.sampleCount * 3 / 2 +
+                                 (uint64_t)(device->format.sampleRate * FADE_MS / 1000);
 }
 
 /* The speaker's next sound follows without a gap, unless that would jump the queue. */
@@ -55,10 +63,11 @@ static void pass_turn(struct manager *manager)
             next = channel;
     }
     roles->others_wait = waiting > 1;
-    roles->speech_waits = waiting > 0;
+    if (roles->speaker && roles->speaker->paused && !roles->speaker->group)
+        roles_note_cut(manager);
     if (!roles->speaker || !wants_turn(roles->speaker) ||
         !channel_current(roles->speaker)->submitted)
-        roles->speaker = roles->fading_speech > 0 ? NULL : next;
+        roles->speaker = next;
     if (roles->speaker)
         channel_submit(roles->speaker);
 }
@@ -138,7 +147,7 @@ static bool needs_duck(const struct channel *channel)
 void roles_duck(struct manager *manager)
 {
     struct roles *roles = &manager->roles;
-    bool ducking = roles->ducking && roles->fading_speech > 0 && roles->speech_waits;
+    bool ducking = false;
     for (struct channel *channel = TAILQ_FIRST(&manager->channels); channel && !ducking;
          channel = TAILQ_NEXT(channel, link))
         ducking = needs_duck(channel);

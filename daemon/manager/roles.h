@@ -7,14 +7,16 @@
 
 struct roles {
     struct channel *speaker; /* the announcement that has the turn, or null */
-    bool speech_waits;       /* some announcement wants the turn */
-    bool others_wait;        /* more than one does */
-    unsigned fading_speech;  /* stopped announcements that can still be heard */
+    bool others_wait;
+    uint64_t quiet_frame; /* by which an announcement that was cut off has faded */
     bool ducking;
 };
 
 /* A sound has been queued. One that asks to interrupt stops the speaker. */
 void roles_admit(struct channel *channel, const struct sound *sound);
+
+/* An announcement is fading out, and the next must not begin until it has. */
+void roles_note_cut(struct manager *manager);
 
 bool roles_may_submit(const struct channel *channel, const struct sound *sound);
 

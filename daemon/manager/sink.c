@@ -54,6 +54,8 @@ static bool open_ring(struct sink *sink)
     double rate = sound->format.sampleRate;
     double seconds = sound->request.buffer_ms / 1000;
     uint64_t least = sound_frames_per_fifo(sound);
+    if (sound->request.live)
+        least += live_margin_frames(rate);
     uint64_t limit = max_u64((uint64_t)llround(seconds * rate), least);
     uint64_t start = max_u64((uint64_t)llround(fmin(START_SECONDS, seconds / 2) * rate), least);
     uint64_t bytes = limit * sink->packing.bytesPerFrame / sink->packing.samplesPerPacket;

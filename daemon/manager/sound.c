@@ -31,10 +31,7 @@ static void completed(SoundParamBlock *pb)
     sound->mixed = true;
     if (pb->result < 0 && sound->status == SOUND_PENDING)
         fault_set(&sound->fault, pb->result, "a component of the sound's chain failed");
-    if (sound->fading) {
-        sound->manager->fading--;
-        sound->manager->roles.fading_speech -= sound->speech;
-    }
+    sound->manager->fading -= sound->fading;
     sound_release(sound);
 }
 
@@ -186,6 +183,9 @@ void sound_submit(struct sound *sound)
     uint32_t actions = (sound->held ? kSourcePaused : 0) |
                        (sound->request.has_format ? 0 : kNewStream) |
                        (sound->live ? kSteeredRate : 0);
+    uint64_t quiet_frame = sound->manager->roles.quiet_frame;
+    if (sound->speech && quiet_frame > sound->manager->output.status.frame)
+        sound->pb.startFrame = max_u64(sound->pb.startFrame, quiet_frame);
     ComponentResult result = SoundComponentPlaySourceBuffer(
         sound->manager->output.device, sound->channel->id, &sound->pb, actions);
     manager_stir(sound->manager);
@@ -258,7 +258,8 @@ void sound_conclude(struct sound *sound, enum sound_status status)
         sound->frames = reel_taken_frames(&sound->reel);
     sound->fading = !sound->mixed && sound_has_begun(sound) && !sound->channel->paused;
     manager->fading += sound->fading;
-    manager->roles.fading_speech += sound->fading && sound->speech;
+    if (sound->fading && sound->speech)
+        roles_note_cut(manager);
     sound->status = status;
     sound->channel = NULL;
     feed_close(sound);

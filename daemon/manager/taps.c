@@ -43,6 +43,8 @@ static bool follow_format(struct manager *manager, struct listener *listener,
     listener->heard = *heard;
     listener->transcoder =
         transcoder_new(manager->registry, heard, &listener->format, kNormalQuality, fault);
+    if (listener->transcoder)
+        transcoder_join_midway(listener->transcoder);
     return listener->transcoder;
 }
 
