@@ -16,3 +16,7 @@ components = declare_dependency(
     dependencies: [base, dsp]))
 
 install_headers('sound_component.h', 'sound_extensions.h', subdir: 'sndmgr')
+pkgconfig.generate(
+  name: 'sndmgr-component',
+  description: 'The interface for sndmgr plug-ins, whose functions the daemon provides',
+  version: meson.project_version())

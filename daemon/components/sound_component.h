@@ -335,6 +335,8 @@ typedef struct {
 
 #pragma GCC visibility push(default)
 
+extern const SoundPlugIn SoundPlugInEntry;
+
 /* The Component Manager. There are no globals, so `self` says whose registry is meant. */
 
 /* Loop. The next match after `after` (null to begin), latest registered first; null at the end. */
