@@ -19,6 +19,8 @@ unit_tests = {
       preference_sources, store_sources],
     dependencies: [scratch, formats, cjson, gnutls, uv]),
   'codecs': declare_dependency(sources: 'codec_rig.c', dependencies: components),
+  'components': declare_dependency(sources: 'mixer_rig.c', dependencies: components),
+  'mixer': declare_dependency(sources: 'mixer_rig.c', dependencies: components),
   'kernels': dsp,
   'layout': dsp_rig,
   'limiter': dsp_rig,
