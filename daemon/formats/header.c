@@ -38,8 +38,9 @@ enum parse_result header_g722(struct header *header, uint32_t channels, struct r
 {
     if (channels == 1)
         return header_foreign(header, "G.722", route);
-    fault_set(header->fault, badFormat, "G.722 plays only in mono, and this %s file has %u channels",
-              header->info.container, channels);
+    fault_set(header->fault, badFormat,
+              "G.722 plays only in mono, and this %s file has %u channels", header->info.container,
+              channels);
     return PARSE_FAILED;
 }
 

@@ -117,7 +117,7 @@ static void *reap(void *pid)
 /* Even a killed process takes its time to go, so a thread that lives just so long waits for it. */
 static void reap_later(pid_t pid)
 {
-    void *argument = (void *)(intptr_t)pid; // NOLINT(performance-no-int-to-ptr)
+    void *argument = (void *)(intptr_t)pid;
     sigset_t all, before;
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);

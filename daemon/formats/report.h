@@ -15,7 +15,7 @@ struct report {
     int64_t frames;
     char codec[24];
     uint64_t starved_at; /* bytes of input */
-    char problem[200];  /* the first, in words that can follow "the FLAC file" */
+    char problem[200];   /* the first, in words that can follow "the FLAC file" */
 
     struct encoding native; /* what ffmpeg's doubles were made from */
 };

@@ -32,7 +32,7 @@ static enum parse_result hand_over(struct header *header, uint32_t tag)
         {0x02, BY_SNDFILE, "ms-adpcm"}, {0x11, BY_SNDFILE, "ima-adpcm"},
         {0x31, BY_SNDFILE, "gsm"},      {0x38, BY_SNDFILE_WHOLE, "nms-adpcm"},
         {0x40, BY_SNDFILE, "g721"},     {0x50, BY_MPG123, "mp2"},
-        {0x55, BY_MPG123, "mp3"},       
+        {0x55, BY_MPG123, "mp3"},
     };
     for (size_t i = 0; i < sizeof codecs / sizeof codecs[0]; i++) {
         if (codecs[i].tag == tag)

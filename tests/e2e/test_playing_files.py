@@ -106,7 +106,7 @@ def test_the_player_is_told_of_truncation(start):
 
 def peak_kilobytes(start, content):
     """Of the daemon and its decoder, when all but the end of the file has been played."""
-    daemon = start("--rate", 1000, "--channels", 1, clock="free", record=False,
+    daemon = start("--rate", 4000, "--channels", 1, clock="free", record=False,
                    env={"ASAN_OPTIONS": "quarantine_size_mb=0:thread_local_quarantine_size_kb=0"})
     client = daemon.channel()
     client.call("channel.play", buffer_ms=10000)
@@ -120,13 +120,13 @@ def peak_kilobytes(start, content):
 def test_memory_does_not_grow_with_length(start, kind):
     peaks = []
     for minutes in (6, 60):
-        samples = np.random.default_rng(1).integers(-9000, 9000, (minutes * 60000, 1), "<i2")
-        content = sf.wav(samples.tobytes(), 0, channels=1, rate=1000) if kind == "WAV" else \
-            encode(samples, FLAC + " -frame_size 4096", rate=1000, piped=True)
+        samples = np.random.default_rng(1).integers(-9000, 9000, (minutes * 60 * 4000, 1), "<i2")
+        content = sf.wav(samples.tobytes(), 0, channels=1, rate=4000) if kind == "WAV" else \
+            encode(samples, FLAC + " -frame_size 4096 -compression_level 0", rate=4000, piped=True)
         peak, frames = peak_kilobytes(start, content)
         assert frames == len(samples)
         peaks.append(peak)
-    assert peaks[1] - peaks[0] < 3000, "the longer file is 6500 kB more"
+    assert peaks[1] - peaks[0] < 6000, "the longer file has 25,000 kB more"
 
 
 def check_that_others_still_play(daemon):

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 enum {
-    LONGEST_SOUND = 1 << 19, /* a few commands can ask for hours */
+    MOST_GROWTH = 1 << 15, /* a few commands can ask for hours */
 };
 
 static void require(bool condition, const char *promise)
@@ -67,11 +67,11 @@ struct reading reader_rig_read(struct registry *registry, struct reader_budget b
     require(reader != NULL, "there is memory");
     size_t at = 0;
     bool ended = false;
-    while (reading.sound.size < LONGEST_SOUND) {
+    while (reading.sound.size < size + MOST_GROWTH) {
         reading.state = reader_work(reader);
         size_t piece = next_piece(&seed, longest_piece);
         if (reading.state == READER_HAS_DATA) {
-            take_sound(reader, &reading.sound, reading.sound.size > size ? LONGEST_SOUND : piece);
+            take_sound(reader, &reading.sound, reading.sound.size > size ? MOST_GROWTH : piece);
         } else if (reading.state != READER_NEEDS_INPUT) {
             break;
         } else if (at < size) {

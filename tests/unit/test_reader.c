@@ -74,8 +74,8 @@ static void streams_go_on_past_their_stated_size(void **state)
 static void assert_plays(struct registry *registry, struct buffer *file, size_t size, bool warns)
 {
     for (uint32_t seed = 0; seed < 40; seed++) {
-        struct reading reading =
-            reader_rig_read(registry, plenty, buffer_bytes(file), file->size, 1 + seed * seed, seed);
+        struct reading reading = reader_rig_read(registry, plenty, buffer_bytes(file), file->size,
+                                                 1 + seed * seed, seed);
         assert_int_equal(reading.state, READER_FINISHED);
         assert_int_equal(reading.sound.size, size);
         if (size > 0)

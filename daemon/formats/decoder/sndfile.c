@@ -107,8 +107,8 @@ static struct decoder_note describe(SNDFILE *file, const SF_INFO *info, struct r
     text_copy(format.text, sizeof format.text, is_flac ? "flac" : codec->name);
     if (codec->is_float)
         format.encoding.format = kFloatLittleEndian;
-    /* Integers come from libsndfile as the top bits of an int. */
-    uint32_t stored = codec->bits == 64 ? 8 : 4;
+    /* Other widths come from libsndfile as the top bits of an int. */
+    uint32_t stored = codec->bits % 16 == 0 ? codec->bits / 8 : sizeof(int);
     *repack = (struct repack){.channels = format.channels,
                               .stored_bytes = stored,
                               .first_kept = stored - codec->bits / 8,
@@ -121,8 +121,10 @@ static struct decoder_note describe(SNDFILE *file, const SF_INFO *info, struct r
 static sf_count_t read_frames(SNDFILE *file, const struct codec *codec, void *samples)
 {
     /* Frame by frame, the first that is made of nothing can be told from the last real one. */
+    if (codec->bits == 16)
+        return sf_readf_short(file, samples, codec->never_ends ? 1 : PIECE_FRAMES);
     if (!codec->is_float)
-        return sf_readf_int(file, samples, codec->never_ends ? 1 : PIECE_FRAMES);
+        return sf_readf_int(file, samples, PIECE_FRAMES);
     return codec->bits == 64 ? sf_readf_double(file, samples, PIECE_FRAMES)
                              : sf_readf_float(file, samples, PIECE_FRAMES);
 }
@@ -166,7 +168,8 @@ int decode_with_sndfile(struct link *link, int64_t whole_size)
             return first.channels == 0 ? DECODER_DECLINED : 0;
         }
         /* Such a codec counts its blocks from the file's length, and no count holds this one. */
-        if (find_codec(&info)->never_ends && whole_size < 0 && source.pretended_size == SF_COUNT_MAX)
+        if (find_codec(&info)->never_ends && whole_size < 0 &&
+            source.pretended_size == SF_COUNT_MAX)
             return DECODER_DECLINED;
         struct repack repack;
         struct decoder_note format = describe(file, &info, &repack);
