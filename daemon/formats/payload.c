@@ -116,18 +116,18 @@ static enum verdict is_trailer(const struct payload *payload, struct span span, 
     return possible ? runs_to_the_end(payload, span, ended) : NO;
 }
 
-/* How many bytes at the front of a stream of no stated size are sound, in whole frames. */
+/* How many whole frames at the front of a stream of no stated size are sound. */
 static size_t measure_stream(struct payload *payload, struct span span, bool ended)
 {
     size_t step = stored_frame_bytes(payload);
-    size_t size = 0;
-    for (; size < span.size && size < PIECE_BYTES; size += step) {
+    size_t frames = 0;
+    for (size_t size = 0; size < span.size && size < PIECE_BYTES; size += step, frames++) {
         enum verdict verdict = is_trailer(payload, after(span, size), payload->taken + size, ended);
         payload->is_over = verdict == YES;
         if (verdict != NO || step > span.size - size)
             break;
     }
-    return size;
+    return frames;
 }
 
 static size_t measure_declared(struct payload *payload, size_t available)
@@ -139,7 +139,7 @@ static size_t measure_declared(struct payload *payload, size_t available)
         size = left;
         payload->is_over = true;
     }
-    return size - size % step;
+    return size / step;
 }
 
 static void warn_of_truncation(const struct payload *payload, const struct buffer *input)
@@ -220,10 +220,11 @@ enum payload_result payload_work(struct payload *payload, struct buffer *input, 
         return pass_rest(payload, input, ended);
     const struct repack *repack = &payload->header->repack;
     struct span span = {buffer_bytes(input), input->size};
-    size_t size = payload->header->data_size == SIZE_UNKNOWN ? measure_stream(payload, span, ended)
-                                                             : measure_declared(payload, span.size);
-    size_t frames = size / stored_frame_bytes(payload);
+    size_t frames = payload->header->data_size == SIZE_UNKNOWN
+                        ? measure_stream(payload, span, ended)
+                        : measure_declared(payload, span.size);
     if (frames > 0) {
+        size_t size = frames * stored_frame_bytes(payload);
         uint8_t *room = buffer_reserve(output, size);
         if (!room)
             return PAYLOAD_NO_MEMORY;
