@@ -43,7 +43,7 @@ void ticket_close(struct channel *channel)
 void ticket_report_every(struct ticket *ticket, double milliseconds)
 {
     ticket->reports = true;
-    ticket->progress_ms = milliseconds;
+    ticket->sound->report_ms = milliseconds;
     ticket->client->notices++;
 }
 
@@ -100,7 +100,7 @@ static void send_progress(struct ticket *ticket)
     bool format_known = sound->format.numChannels > 0;
     bool moved = sound->frames != ticket->reported.frames || taken != ticket->reported.taken;
     if (state == ticket->reported.state && format_known == ticket->reported.format_known &&
-        !(moved && (double)(now - ticket->reported.at_ms) >= ticket->progress_ms))
+        !(moved && (double)(now - ticket->reported.at_ms) >= sound->report_ms))
         return;
     ticket->reported.at_ms = now;
     ticket->reported.frames = sound->frames;

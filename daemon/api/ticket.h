@@ -21,7 +21,6 @@ struct ticket {
     uint64_t granted; /* bytes */
     bool reports;     /* progress, and then channel.done */
     bool done_sent;
-    double progress_ms;
     struct {
         uint64_t at_ms, frames, taken;
         const char *state;

@@ -78,6 +78,11 @@ void asc_power(struct asc *asc, bool on)
         asc_kick(asc);
 }
 
+void asc_notify_from(struct asc *asc, uint64_t frame)
+{
+    asc->notify_from = frame;
+}
+
 void asc_kick(struct asc *asc)
 {
     if (!asc->has_thread)
@@ -102,7 +107,8 @@ void chip_interrupt(struct asc *asc, bool accepting)
     if (accepting)
         timing_add(&asc->timing, pace_now() - start);
     chip_count(asc);
-    asc->setup.notify(asc->setup.context);
+    if (!accepting || asc->frame >= asc->notify_from)
+        asc->setup.notify(asc->setup.context);
 }
 
 void chip_count(struct asc *asc)

@@ -20,7 +20,7 @@ struct asc_setup {
 
     /* Fills the FIFO. It also runs with no room, to let settings through while time stands. */
     void (*interrupt)(void *context);
-    /* Any thread. The status has changed, as it does with each interrupt. */
+    /* Any thread. The status has changed, as it does with each interrupt; see asc_notify_from. */
     void (*notify)(void *context);
     void *context;
 };
@@ -48,6 +48,9 @@ void asc_free(struct asc *asc);
 
 /* Off lets the FIFO run dry first. */
 void asc_power(struct asc *asc, bool on);
+
+/* Interrupts that only fill the FIFO are not to be notified before this frame. */
+void asc_notify_from(struct asc *asc, uint64_t frame);
 
 /* Has the interrupt run soon, even if time stands still. */
 void asc_kick(struct asc *asc);

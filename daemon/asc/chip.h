@@ -15,6 +15,7 @@ struct asc {
     int quit_fd, kick_fd;
     _Atomic bool quitting;
     _Atomic bool powered;
+    _Atomic uint64_t notify_from;
 
     /* Published by whichever thread drains. */
     _Atomic bool draining; /* a DAC is open */

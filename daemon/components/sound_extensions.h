@@ -12,15 +12,19 @@ enum {
     siDeviceStatus = FOUR_CC('d', 's', 't', 'a'), /* get: DeviceStatus */
     siDevicePower = FOUR_CC('d', 'p', 'w', 'r'),  /* set: int32_t; 0 drains, then turns off */
     siDeviceList = FOUR_CC('d', 'l', 's', 't'),   /* get: DeviceList. On a worker; may block */
-    siClockStep = FOUR_CC('s', 't', 'e', 'p'),    /* set: uint32_t; see kManualClock */
+    siWakeFrame = FOUR_CC('w', 'a', 'k', 'e'), /* set: uint64_t; until this frame, an interrupt with
+                                                  no news need not call WakeSoundManager */
+    siClockStep = FOUR_CC('s', 't', 'e', 'p'), /* set: uint32_t; see kManualClock */
 
     /* A mixer. */
     siMixerFrame = FOUR_CC('m', 'f', 'r', 'm'),   /* set: uint64_t, the number of its next frame */
     siMixerPending = FOUR_CC('m', 'p', 'n', 'd'), /* get: int32_t, whether changes await a pull */
-    siMixerBusy = FOUR_CC('m', 'b', 's', 'y'), /* get, interrupt: int32_t, whether any sound is queued and not paused */
-    siFreeRunning = FOUR_CC('f', 'r', 'e', 'e'),  /* set, no value: silence takes no time */
-    siLeadIn = FOUR_CC('l', 'e', 'a', 'd'),       /* set: uint64_t frames in which none begins */
-    siMetering = FOUR_CC('m', 'e', 't', 'r'),     /* set: int32_t, whether to measure peaks */
+    siMixerBusy =
+        FOUR_CC('m', 'b', 's',
+                'y'), /* get, interrupt: int32_t, whether any sound is queued and not paused */
+    siFreeRunning = FOUR_CC('f', 'r', 'e', 'e'), /* set, no value: silence takes no time */
+    siLeadIn = FOUR_CC('l', 'e', 'a', 'd'),      /* set: uint64_t frames in which none begins */
+    siMetering = FOUR_CC('m', 'e', 't', 'r'),    /* set: int32_t, whether to measure peaks */
 
     /* A source. */
     siDuckGain = FOUR_CC('d', 'u', 'c', 'k'),     /* set: float, times siVolume, slowly ramped */

@@ -186,6 +186,12 @@ bool channel_is_held(const struct channel *channel)
     return channel->paused || (sound && sound->held);
 }
 
+bool channel_needs_time(const struct channel *channel)
+{
+    const struct sound *first = TAILQ_FIRST(&channel->sounds);
+    return first && (first->mixed || channel->group || !channel_is_held(channel));
+}
+
 void channel_submit(struct channel *channel)
 {
     for (struct sound *sound = TAILQ_FIRST(&channel->sounds); sound;
@@ -287,6 +293,7 @@ ComponentResult channels_pause(struct manager *manager, const SoundSource *ids, 
 
 ComponentResult channels_stop(struct manager *manager, const SoundSource *ids, uint32_t count)
 {
+    manager_catch_up(manager);
     ComponentResult result = SoundComponentStopSource(manager->output.device, count, ids);
     for (uint32_t i = 0; i < count && result == noErr; i++)
         discard_queue(channel_find(manager, ids[i]), SOUND_STOPPED);

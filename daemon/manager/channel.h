@@ -85,6 +85,9 @@ struct sound *channel_current(const struct channel *channel);
 /* Whether that sound waits to be started. */
 bool channel_is_held(const struct channel *channel);
 
+/* Whether it has a sound that only the passing of the device's time can move on. */
+bool channel_needs_time(const struct channel *channel);
+
 enum channel_state channel_state(const struct channel *channel);
 
 /* For the manager's files. */

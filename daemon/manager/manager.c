@@ -1,16 +1,44 @@
 #include "daemon/manager/manager.h"
 
+#include "daemon/base/minmax.h"
 #include "daemon/components/builtin.h"
 #include "daemon/components/plugins.h"
 #include "daemon/manager/devices.h"
 #include "daemon/manager/recorder.h"
 
+#include <math.h>
 #include <string.h>
+
+static const double LONGEST_SLEEP_SECONDS = 0.1;
+static const double METERED_SLEEP_SECONDS = 0.025;
 
 /* How long a stepped clock may run before the network gets a turn. */
 enum {
     SLICE_NANOSECONDS = 2000000
 };
+
+/* Waking the loop costs more than mixing a sound, so it sleeps through the interrupts that it has
+ * no use for. Credit then also goes out in fewer and larger parts. */
+static void plan_next_round(struct manager *manager)
+{
+    const DeviceStatus *device = &manager->output.status;
+    double seconds = manager->metering ? METERED_SLEEP_SECONDS : LONGEST_SLEEP_SECONDS;
+    double frames = seconds * device->format.sampleRate;
+    if (manager->taps.keeping_device_on > 0 || manager->fading > 0 ||
+        manager->output.leaving.under_way)
+        frames = 0;
+    for (struct channel *channel = TAILQ_FIRST(&manager->channels); channel && frames > 0;
+         channel = TAILQ_NEXT(channel, link)) {
+        if (channel_needs_time(channel))
+            frames = fmin(frames, sound_patience(TAILQ_FIRST(&channel->sounds)));
+    }
+    uint64_t period = device->format.sampleCount / 2;
+    uint64_t frame = device->frame + excess_u64((uint64_t)frames, period);
+    /* A stepped clock is followed by a round in any case. */
+    if (device->clock != kRealClock)
+        frame = UINT64_MAX;
+    SoundComponentSetInfo(manager->output.device, 0, siWakeFrame, &frame);
+}
 
 static void run_round(struct manager *manager)
 {
@@ -27,6 +55,7 @@ static void run_round(struct manager *manager)
     roles_duck(manager);
     output_update(manager);
     manager->observer.round_done(manager->observer.context);
+    plan_next_round(manager);
 }
 
 static void run(struct manager *manager)
@@ -76,6 +105,16 @@ void manager_note_change(struct manager *manager)
 {
     manager->revision++;
     manager_stir(manager);
+}
+
+void manager_catch_up(struct manager *manager)
+{
+    output_refresh(manager);
+    for (struct channel *channel = TAILQ_FIRST(&manager->channels); channel;
+         channel = TAILQ_NEXT(channel, link)) {
+        if (!TAILQ_EMPTY(&channel->sounds))
+            sound_count_heard(TAILQ_FIRST(&channel->sounds));
+    }
 }
 
 uint64_t manager_now_ms(const struct manager *manager)

@@ -1,7 +1,7 @@
 /* The Sound Manager: the channels, the output device, and what is kept for them. Loop.
  *
- * It works in rounds. One follows every interrupt, and anything else that stirs it: the manager
- * looks at the device, brings each channel up to date, and then tells its observer. */
+ * It works in rounds. One follows an interrupt when that is of use, and anything that stirs it: the
+ * manager looks at the device, brings each channel up to date, and then tells its observer. */
 #ifndef SNDMGR_MANAGER_MANAGER_H
 #define SNDMGR_MANAGER_MANAGER_H
 
@@ -90,6 +90,9 @@ void manager_wake_in(struct manager *manager, uint64_t milliseconds);
 
 /* Stirs it, and raises the revision. */
 void manager_note_change(struct manager *manager);
+
+/* Brings the device's status and the channels' positions up to date between rounds. */
+void manager_catch_up(struct manager *manager);
 
 /* The time by which sounds stall: the device's on a manual clock, otherwise the wall's. */
 uint64_t manager_now_ms(const struct manager *manager);

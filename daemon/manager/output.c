@@ -112,8 +112,7 @@ static bool is_needed(const struct manager *manager)
         return true;
     for (struct channel *channel = TAILQ_FIRST(&manager->channels); channel;
          channel = TAILQ_NEXT(channel, link)) {
-        const struct sound *first = TAILQ_FIRST(&channel->sounds);
-        if (first && (first->mixed || channel->group || !channel_is_held(channel)))
+        if (channel_needs_time(channel))
             return true;
     }
     return false;

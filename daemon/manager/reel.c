@@ -74,6 +74,11 @@ size_t reel_write(struct reel *reel, const void *bytes, size_t size)
     return size;
 }
 
+uint64_t reel_limit_frames(const struct reel *reel)
+{
+    return frames_in(&reel->packing, reel->limit);
+}
+
 uint64_t reel_queued_frames(const struct reel *reel)
 {
     return frames_in(&reel->packing, queued_bytes(reel));

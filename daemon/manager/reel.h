@@ -8,7 +8,9 @@
 #include <stdatomic.h>
 
 /* A soft reel is silent this long before it runs dry, as a rate converter holds that much back. */
-enum { REEL_SILENT_FRAMES = 96 };
+enum {
+    REEL_SILENT_FRAMES = 96
+};
 
 /* Sizes and positions are in bytes. */
 struct reel {
@@ -47,6 +49,7 @@ size_t reel_write(struct reel *reel, const void *bytes, size_t size);
 
 /* Any thread. */
 
+uint64_t reel_limit_frames(const struct reel *reel);
 uint64_t reel_queued_frames(const struct reel *reel);
 uint64_t reel_taken_frames(const struct reel *reel);
 

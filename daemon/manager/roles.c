@@ -20,10 +20,11 @@ void roles_admit(struct channel *channel, const struct sound *sound)
     roles_arbitrate(channel->manager);
 }
 
-/* The fade begins at the next interrupt, which may be half a FIFO later than was last seen. */
+/* The fade begins at the next interrupt, which may be half a FIFO later than now. */
 void roles_note_cut(struct manager *manager)
 {
     const DeviceStatus *device = &manager->output.status;
+    output_refresh(manager);
     manager->roles.quiet_frame = device->frame + device->format.sampleCount * 3 / 2 +
                                  (uint64_t)(device->format.sampleRate * FADE_MS / 1000);
 }

@@ -13,6 +13,9 @@ enum {
     FILTER_REACH = 192, /* more frames than the rate converter reads ahead */
 };
 
+/* Of a buffer, how much may be played before it is refilled. */
+static const double REFILL_SHARE = 0.45;
+
 static bool is_ready(SoundParamBlock *pb)
 {
     const struct sound *sound = pb->refCon;
@@ -50,6 +53,7 @@ struct sound *sound_new(struct channel *channel, const struct sound_request *req
     sound->arrival = ++channel->manager->arrivals;
     sound->request = *request;
     sound->total = -1;
+    sound->report_ms = INFINITY;
     sound->held = request->paused;
     sound->speech = channel->role == ROLE_ANNOUNCEMENT;
     sound->pb = (SoundParamBlock){.recordSize = sizeof(SoundParamBlock),
@@ -207,8 +211,10 @@ void sound_submit(struct sound *sound)
 }
 
 /* What has left the reel, less what is still on its way to the loudspeaker. */
-static void count_heard_frames(struct sound *sound)
+void sound_count_heard(struct sound *sound)
 {
+    if (!sound_has_begun(sound))
+        return;
     uint64_t taken = reel_taken_frames(&sound->reel);
     uint64_t on_the_way = excess_u64(sound->pb.nextFrame, sound->manager->output.status.heardFrame);
     uint64_t unheard = (uint64_t)ceil((double)on_the_way * speed(sound));
@@ -231,11 +237,20 @@ void sound_update(struct sound *sound)
 {
     if (sound->feed)
         feed_pump(sound);
-    if (!sound_has_begun(sound))
-        return;
-    if (sound->live && !sound->mixed)
+    if (sound->live && sound_has_begun(sound) && !sound->mixed)
         steer(sound);
-    count_heard_frames(sound);
+    sound_count_heard(sound);
+}
+
+double sound_patience(const struct sound *sound)
+{
+    const struct reel *reel = &sound->reel;
+    const SoundComponentData *device = &sound->manager->output.status.format;
+    if (!sound_has_begun(sound) || sound->mixed || sound->live || reel->starved)
+        return 0;
+    double frames = reel->ended ? (double)reel_queued_frames(reel)
+                                : REFILL_SHARE * (double)reel_limit_frames(reel);
+    return fmin(frames / speed(sound), sound->report_ms / 1000 * device->sampleRate);
 }
 
 enum sound_status sound_outcome(const struct sound *sound)

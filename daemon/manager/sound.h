@@ -57,6 +57,7 @@ struct sound {
     bool speech;    /* it is an announcement */
     uint64_t ended_ms, stalled_ms, stranded_ms; /* since when; 0 if not */
     uint64_t steered_frame;
+    double report_ms; /* its client wants to hear of it this often */
 
     enum sound_status status;
     uint64_t frames;    /* its own, that have been heard */
@@ -106,6 +107,12 @@ void sound_submit(struct sound *sound);
 
 /* Follows the device: moves data along, steers, and counts what has been heard. */
 void sound_update(struct sound *sound);
+
+/* Brings `frames` up to date. */
+void sound_count_heard(struct sound *sound);
+
+/* For how many of the device's frames it can play on without being looked at. */
+double sound_patience(const struct sound *sound);
 
 /* What it has come to, if it has been mixed and heard; otherwise SOUND_PENDING. */
 enum sound_status sound_outcome(const struct sound *sound);

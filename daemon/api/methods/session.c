@@ -17,6 +17,7 @@ static bool reject_later(struct call *call)
 
 static void welcome(struct call *call)
 {
+    output_refresh(call->manager);
     cJSON *result = call->result = cJSON_CreateObject();
     cJSON_AddNumberToObject(result, "protocol", PROTOCOL_VERSION);
     cJSON_AddStringToObject(result, "version", SNDMGR_VERSION);
@@ -57,6 +58,7 @@ bool handle_hello(struct call *call)
 
 bool handle_status(struct call *call)
 {
+    manager_catch_up(call->manager);
     call->result = object_with("version", cJSON_CreateString(SNDMGR_VERSION));
     add_item(call->result, "device", describe_device(call->manager));
     add_item(call->result, "ports", describe_ports(call->manager));

@@ -271,6 +271,9 @@ ComponentResult device_set_info(ComponentInstance self, SoundSource id, OSType s
     case siDevicePower:
         asc_power(device->asc, *(const int32_t *)info != 0);
         return noErr;
+    case siWakeFrame:
+        asc_notify_from(device->asc, *(const uint64_t *)info);
+        return noErr;
     case siClockStep:
         if (device->setup.clock == kRealClock)
             return unimpErr;
