@@ -1,8 +1,9 @@
 /* Uses libsndmgr as an event loop would, for test_library.py. Its argument names a scene, and the
  * daemon is on the manual clock, which a second handle advances. */
+#include "clients/lib/sndmgr.h"
+
 #include <poll.h>
 #include <signal.h>
-#include <sndmgr.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>

@@ -21,7 +21,8 @@ def installed(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def user(installed):
-    return installed.compile(ROOT / "tests/e2e/library_user.c", installed.root / "user", "sndmgr")
+    return installed.compile(ROOT / "tests/e2e/library_user.c", installed.root / "user", "sndmgr",
+                             f"-I{ROOT}")
 
 
 def run(daemon, *command):
