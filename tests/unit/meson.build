@@ -36,7 +36,11 @@ unit_tests = {
   'writer': formats,
 }
 
+# These run on one thread, and would take minutes under TSan to show nothing.
+arithmetic = ['codecs', 'kernels', 'reader', 'resampler', 'response']
+
 foreach name, needs : unit_tests
   test(name, executable('test_' + name, 'test_' + name + '.c', dependencies: [cmocka, needs]),
+    suite: name in arithmetic ? ['arithmetic'] : [],
     timeout: 300)
 endforeach
