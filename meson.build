@@ -9,6 +9,7 @@ fs = import('fs')
 pkgconfig = import('pkgconfig')
 
 helper_dir = get_option('libexecdir') / 'sndmgr'
+data_dir = get_option('datadir') / 'sndmgr'
 helpers_from_bindir = run_command('realpath', '-ms',
   '--relative-to', get_option('prefix') / get_option('bindir'), get_option('prefix') / helper_dir,
   check: true).stdout().strip()
@@ -68,6 +69,9 @@ foreach name, parts : {
       kwargs: parts)}
   endif
 endforeach
+
+subdir('systemd')
+subdir('docs/man')
 
 if get_option('tests')
   subdir('tests/unit')

@@ -61,6 +61,8 @@ bool endpoints_open(struct endpoints *endpoints, const struct options *options, 
         if (fd < 0 || !add(endpoints, fd, fault))
             return false;
     }
+    if (options->http_given && endpoints->http_inherited)
+        log_line(LOG_LEVEL_WARNING, "the setting http is ignored: sndmgrd-http.socket decides");
     if (!options->http || endpoints->http_inherited)
         return true;
     endpoints->http_fd = bind_address(options->http, DEFAULT_HTTP_PORT, fault);
@@ -103,6 +105,8 @@ static cJSON *describe_endpoints(const struct endpoints *endpoints, bool tls)
         cJSON_AddStringToObject(ready, "http", name);
     }
     add_item(ready, "listen", listen);
+    if (tls)
+        cJSON_AddTrueToObject(ready, "tls");
     return ready;
 }
 

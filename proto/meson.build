@@ -7,3 +7,4 @@ proto = declare_dependency(
     pic: true))
 
 install_headers('codes.h', subdir: 'sndmgr/proto')
+install_data('schema.json', 'openapi.yaml', install_dir: data_dir)

@@ -211,5 +211,7 @@ void settings_print_help(void)
          "  sndmgrd --device null --clock free --record out.wav\n"
          "      Record exactly what clients play, with no sound card.\n"
          "  sndmgrd --config /etc/sndmgr/sndmgrd.conf --check\n"
-         "      Test a configuration file.");
+         "      Test a configuration file.\n"
+         "\nExit codes:\n"
+         "  0 stopped by a signal, or done    1 failed    2 bad flags or configuration");
 }
