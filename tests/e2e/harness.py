@@ -11,6 +11,8 @@ import time
 
 import numpy as np
 
+import schema
+
 ROOT = pathlib.Path(__file__).resolve().parents[2]
 BUILD = pathlib.Path(os.environ.get("SNDMGR_BUILD", ROOT / "build")).resolve()
 SNDMGRD = str(BUILD / "sndmgrd")
@@ -80,7 +82,7 @@ class RpcError(Exception):
 
 
 class Client:
-    """One protocol connection."""
+    """One protocol connection, whose traffic is checked against the schema."""
 
     def __init__(self, address):
         if address.startswith("unix:"):
@@ -93,6 +95,7 @@ class Client:
         self.socket.settimeout(PATIENCE)
         self.stream = self.socket.makefile("rb")
         self.last_id = 0
+        self.unanswered = {}
         self.replies = {}
         self.notifications = []
 
@@ -104,7 +107,10 @@ class Client:
         if payload is not None:
             payload = payload if isinstance(payload, bytes) else payload.tobytes()
             params["bytes"] = len(payload)
-        return json.dumps(message).encode() + b"\n" + (payload or b"")
+        line = json.dumps(message).encode() + b"\n"
+        if reply:
+            self.unanswered[self.last_id] = line
+        return line + (payload or b"")
 
     def send(self, method, payload=None, reply=True, **params):
         """Returns the request's id without waiting."""
@@ -117,8 +123,9 @@ class Client:
         if not line.strip():
             return None
         message = json.loads(line)
+        schema.check_received(message, self.unanswered.pop(message.get("id"), None))
         if "method" in message:
-            if "bytes" in message["params"] and message["method"] == "monitor.data":
+            if message["method"] in ("monitor.data", "sound.data"):
                 message["params"]["payload"] = self.stream.read(message["params"]["bytes"])
             self.notifications.append(message)
         else:
