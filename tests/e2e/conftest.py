@@ -6,7 +6,13 @@ import pytest
 
 from card import card, card_plugins  # noqa: F401
 from harness import Daemon
+from installation import Installation
 from pulse import pulse  # noqa: F401
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    return Installation(tmp_path_factory.mktemp("installed"))
 
 
 @pytest.fixture

@@ -9,14 +9,8 @@ from numpy.testing import assert_array_equal
 
 from commands import background, environment
 from harness import PATIENCE, ROOT
-from installation import Installation
 
 RAMP = np.arange(1, 20001) / 32768
-
-
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    return Installation(tmp_path_factory.mktemp("installed"))
 
 
 @pytest.fixture(scope="module")

@@ -6,17 +6,11 @@ import numpy as np
 import pytest
 
 from harness import ROOT, RpcError, noise, sine, wait_until, wav_bytes
-from installation import Installation
 from signals import floats, level, without_silence
 
 MEWLAW = ROOT / "examples/plugins/mewlaw.c"
 MEW = {"encoding": "MEW ", "rate": 48000, "channels": 2}
 CODES = bytes(range(256)) * 40
-
-
-@pytest.fixture(scope="module")
-def installed(tmp_path_factory):
-    return Installation(tmp_path_factory.mktemp("installed"))
 
 
 @pytest.fixture
