@@ -19,7 +19,8 @@ daemon_parts = declare_dependency(
     alsa_volume_sources,
 
     'manager/channel.c', 'manager/devices.c', 'manager/feed.c', 'manager/live.c',
-    'manager/manager.c', 'manager/output.c', 'manager/preferences.c', 'manager/recorder.c',
+    'manager/manager.c', 'manager/output.c', 'manager/overload.c',
+    'manager/preferences.c', 'manager/recorder.c',
     'manager/reel.c', 'manager/roles.c', 'manager/sink.c', 'manager/sound.c',
     'manager/stepping.c', 'manager/store.c', 'manager/taps.c',
     preference_sources, store_sources,

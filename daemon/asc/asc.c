@@ -188,6 +188,15 @@ void asc_get_status(struct asc *asc, struct asc_status *status)
     pthread_mutex_unlock(&asc->lock);
 }
 
+double asc_busy_seconds(const struct asc *asc)
+{
+    clockid_t clock;
+    struct timespec used = {0};
+    if (asc->has_thread && pthread_getcpuclockid(asc->thread, &clock) == 0)
+        clock_gettime(clock, &used);
+    return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
+}
+
 bool asc_take_offer(struct asc *asc, struct dac_format *format)
 {
     pthread_mutex_lock(&asc->lock);

@@ -61,6 +61,9 @@ bool asc_step(struct asc *asc, uint32_t frames);
 
 void asc_get_status(struct asc *asc, struct asc_status *status);
 
+/* The processor time that its thread has used; 0 for a stepped chip. */
+double asc_busy_seconds(const struct asc *asc);
+
 /* Whether the hardware has refused its format since the last call, and what it would take. */
 bool asc_take_offer(struct asc *asc, struct dac_format *format);
 

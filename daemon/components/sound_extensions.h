@@ -14,7 +14,8 @@ enum {
     siDeviceList = FOUR_CC('d', 'l', 's', 't'),   /* get: DeviceList. On a worker; may block */
     siWakeFrame = FOUR_CC('w', 'a', 'k', 'e'), /* set: uint64_t; until this frame, an interrupt with
                                                   no news need not call WakeSoundManager */
-    siClockStep = FOUR_CC('s', 't', 'e', 'p'), /* set: uint32_t; see kManualClock */
+    siInterruptTime = FOUR_CC('i', 't', 'i', 'm'), /* get: double, its processor seconds so far */
+    siClockStep = FOUR_CC('s', 't', 'e', 'p'),     /* set: uint32_t; see kManualClock */
 
     /* A mixer. */
     siMixerFrame = FOUR_CC('m', 'f', 'r', 'm'),   /* set: uint64_t, the number of its next frame */

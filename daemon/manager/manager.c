@@ -50,6 +50,7 @@ static void run_round(struct manager *manager)
         next = TAILQ_NEXT(channel, link);
         channel_update(channel);
     }
+    overload_check(manager);
     roles_arbitrate(manager);
     channels_release_groups(manager);
     roles_duck(manager);

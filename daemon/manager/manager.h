@@ -7,6 +7,7 @@
 
 #include "daemon/manager/channel.h"
 #include "daemon/manager/output.h"
+#include "daemon/manager/overload.h"
 #include "daemon/manager/roles.h"
 #include "daemon/manager/stepping.h"
 #include "daemon/manager/store.h"
@@ -64,6 +65,7 @@ struct manager {
     bool metering;
 
     struct output output;
+    struct overload overload;
     struct roles roles;
     struct stepping stepping;
     struct taps taps;

@@ -142,8 +142,7 @@ bool sound_is_short(const struct sound *sound)
     return (!sound_has_begun(sound) || sound->reel.starved) && !reel_is_primed(&sound->reel);
 }
 
-/* Its own frames for each of the device's. */
-static double speed(const struct sound *sound)
+double sound_speed(const struct sound *sound)
 {
     double device_rate = sound->manager->output.status.format.sampleRate;
     double multiplier = sound->request.multiplier * sound->channel->multiplier;
@@ -152,7 +151,7 @@ static double speed(const struct sound *sound)
 
 uint64_t sound_frames_per_fifo(const struct sound *sound)
 {
-    double ratio = speed(sound);
+    double ratio = sound_speed(sound);
     double reach = ratio == 1 && !sound->request.live ? 0 : FILTER_REACH * fmax(ratio, 1);
     return (uint64_t)ceil((double)sound->manager->output.status.format.sampleCount * ratio + reach);
 }
@@ -217,7 +216,7 @@ void sound_count_heard(struct sound *sound)
         return;
     uint64_t taken = reel_taken_frames(&sound->reel);
     uint64_t on_the_way = excess_u64(sound->pb.nextFrame, sound->manager->output.status.heardFrame);
-    uint64_t unheard = (uint64_t)ceil((double)on_the_way * speed(sound));
+    uint64_t unheard = (uint64_t)ceil((double)on_the_way * sound_speed(sound));
     sound->frames = max_u64(sound->frames, excess_u64(taken, unheard));
 }
 
@@ -250,7 +249,7 @@ double sound_patience(const struct sound *sound)
         return 0;
     double frames = reel->ended ? (double)reel_queued_frames(reel)
                                 : REFILL_SHARE * (double)reel_limit_frames(reel);
-    return fmin(frames / speed(sound), sound->report_ms / 1000 * device->sampleRate);
+    return fmin(frames / sound_speed(sound), sound->report_ms / 1000 * device->sampleRate);
 }
 
 enum sound_status sound_outcome(const struct sound *sound)

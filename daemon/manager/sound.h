@@ -94,6 +94,9 @@ bool sound_lacks_data(const struct sound *sound);
 /* Whether the next filling of the FIFO could starve it. */
 bool sound_is_low(const struct sound *sound);
 
+/* Its own frames for each of the device's. */
+double sound_speed(const struct sound *sound);
+
 /* Its own frames that one FIFO of the device uses up. */
 uint64_t sound_frames_per_fifo(const struct sound *sound);
 

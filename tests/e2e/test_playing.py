@@ -1,5 +1,7 @@
 """What is sent is what comes out."""
 
+import os
+import pathlib
 import socket
 import subprocess
 import threading
@@ -7,7 +9,7 @@ import threading
 import numpy as np
 import pytest
 
-from harness import F32, SNDMGR, noise, sine, wav_bytes
+from harness import F32, SNDMGR, RpcError, noise, sine, wav_bytes
 from signals import CLICK, decibels, floats, largest_step, level, sounding, without_silence
 
 
@@ -390,3 +392,26 @@ def test_two_players_at_once_on_the_real_clock(start, tmp_path):
     recording = daemon.recording()
     for side in (slice(0, 1), slice(1, 2)):
         assert np.array_equal(without_silence(recording[:, side]), samples[:, side])
+
+
+def interrupt_thread(daemon):
+    tasks = pathlib.Path(f"/proc/{daemon.process.pid}/task").iterdir()
+    return next(int(task.name) for task in tasks if (task / "comm").read_text() == "interrupt\n")
+
+
+def test_sounds_too_costly_for_the_machine_fail_and_the_others_play_on(start):
+    daemon = start(clock="real", record=False)
+    if os.sched_getscheduler(interrupt_thread(daemon)) == os.SCHED_OTHER:
+        pytest.skip("without real-time priority, a busy machine hides the mixer's own load")
+    modest = daemon.channel()
+    modest.queue(noise(4800), loop=True)
+    hog = daemon.connect()
+    ends, channels = [], []
+    for _ in range(100):
+        channels.append(hog.call("channel.open", quality="best")["channel"])
+        ends.append(hog.queue(noise(64, channels=32), format=floats(768000, 32), loop=True,
+                              rate_multiplier=2, paused=True))
+    hog.call("channel.start", channels=channels)
+    with pytest.raises(RpcError, match="processor time"):
+        hog.result(ends[-1])
+    assert modest.call("status")["channels"][0]["state"] == "playing"

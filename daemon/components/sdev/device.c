@@ -215,6 +215,9 @@ ComponentResult device_get_info(ComponentInstance self, SoundSource id, OSType s
     case siDeviceStatus:
         report_status(device, info);
         return noErr;
+    case siInterruptTime:
+        *(double *)info = asc_busy_seconds(device->asc);
+        return noErr;
     case siSampleRateAvailable:
     case siSampleSizeAvailable:
     case siChannelAvailable:
