@@ -123,16 +123,30 @@ static enum dac_result await_child(struct portaudio_dac *self, struct dac_link *
     return DAC_OK;
 }
 
+/* On a busy machine a killed child can take a while to go, and until then it holds the device. */
+static enum dac_result outlast_old_child(struct portaudio_dac *self, struct dac_link *link)
+{
+    double deadline = pace_now() + ANSWER_MS / 1000.0;
+    while (self->child > 0 && !reap_within(self->child, 0)) {
+        if (pace_now() > deadline)
+            return link_lost(link, "the device's driver is not responding");
+        if (!link_poll(link, NULL, 0, EXIT_MS))
+            return DAC_QUIT;
+    }
+    self->child = -1;
+    return DAC_OK;
+}
+
 static enum dac_result portaudio_open(struct dac *dac, struct dac_link *link)
 {
     struct portaudio_dac *self = (struct portaudio_dac *)dac;
-    if (self->child > 0 && !reap_within(self->child, 0))
-        return link_lost(link, "the device's driver is not responding");
-    self->child = -1;
+    enum dac_result result = outlast_old_child(self, link);
+    if (result != DAC_OK)
+        return result;
     int memory = memfd_create("sndmgr-fifo", MFD_CLOEXEC);
     if (memory < 0)
         return link_lost(link, "cannot make the FIFO: %s", strerror(errno));
-    enum dac_result result = start_child(self, link, memory);
+    result = start_child(self, link, memory);
     if (result == DAC_OK)
         result = await_child(self, link, memory);
     close(memory);

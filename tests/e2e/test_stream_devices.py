@@ -146,7 +146,7 @@ def test_snapcast_connects_when_it_can_and_again_after_a_loss(start):
         server.listen()
         for _ in range(2):
             with within(3), server.accept()[0] as connection:
-                assert list(take_frames(connection, 9600)[-1]) == [0.5, 0]
+                assert list(take_sound(connection, 9600)[-1]) == [0.5, 0]
                 take(connection, 1)
 
 
