@@ -8,6 +8,7 @@ import os
 import pathlib
 import re
 import sys
+import time
 
 import completions
 import pages
@@ -24,7 +25,9 @@ def main(folder: str, installed_config: str, cli: str, daemon: str, config: str,
     cli, daemon = os.path.abspath(cli), os.path.abspath(daemon)
     programs = {"sndmgr.1": read_usage("sndmgr", cli), "sndmgrd.8": read_usage("sndmgrd", daemon)}
     vocabulary = completions.Vocabulary(json.loads(pathlib.Path(schema).read_bytes()))
+    today = time.gmtime(float(os.environ.get("SOURCE_DATE_EPOCH", time.time())))
     common = {"VERSION": [output_of(cli, "--version").strip()],
+              "DATE": [time.strftime("%Y-%m-%d", today)],
               "CONFIG": [pages.escape(installed_config)]}
     settings = pages.of_configuration(pathlib.Path(config).read_text("utf-8"))
     files = {"sndmgrd.conf.5": fill("sndmgrd.conf.5", common | settings)}

@@ -40,7 +40,7 @@ def command_lines():
 
 def page(installed, name):
     path = installed.prefix / f"share/man/man{name[-1]}/{name}"
-    assert output_of("mandoc", "-Tlint", "-Wwarning", path) == ""
+    assert output_of("mandoc", "-Tlint", path) == ""
     return re.sub(".\b", "", output_of("mandoc", "-Tascii", "-Owidth=200", path))
 
 
