@@ -31,7 +31,7 @@ daemon_parts = declare_dependency(
     'api/methods/session.c', 'api/methods/sound.c', 'api/methods/table.c',
     access_sources,
 
-    'net/server.c', 'net/session.c', 'net/socket.c', 'net/tls.c', 'net/wire.c',
+    'net/intake.c', 'net/server.c', 'net/session.c', 'net/socket.c', 'net/tls.c', 'net/wire.c',
     http_sources, web_sources,
     dependencies: daemon_needs))
 

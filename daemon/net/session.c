@@ -1,6 +1,7 @@
 #include "daemon/net/session.h"
 
 #include "daemon/base/minmax.h"
+#include "daemon/net/intake.h"
 #include "daemon/net/socket.h"
 #include "daemon/net/wire.h"
 #include "proto/limits.h"
@@ -11,8 +12,8 @@
 #include <unistd.h>
 
 enum {
-    TURN_NANOSECONDS = 2000000, /* for one session, before the others get theirs */
     SMALL_BUFFER_BYTES = 8 << 10,
+    FAIR_SHARE_BYTES = 2 * READ_BYTES, /* which a session may hold whatever the others do */
     LINGER_MS = 5000, /* for a peer that has been hung up on to read the last message */
     PROBE_MS = 1000,
 };
@@ -28,19 +29,14 @@ struct session {
     int events; /* that are being watched */
     bool is_due;
 
-    struct buffer input; /* what the client has yet to take */
-    size_t searched;     /* so much of it holds no newline */
+    struct intake intake;
     struct buffer output;
     size_t counted; /* in sessions->buffered */
-    bool held_up;   /* the client takes no more until it says so */
-    bool has_more;  /* its turn ended with input in hand */
 
     bool stranger;    /* it has yet to show a token */
     bool peer_closed; /* its end of the stream has come, though perhaps not yet been read */
-    bool input_ended;
-    bool finished; /* the client has been told so */
-    bool deaf;     /* the peer is gone, but what it sent can still be read */
-    bool closing;
+    bool finished;    /* the client has been told so */
+    bool deaf;        /* the peer is gone, but what it sent can still be read */
     uint64_t active_ms, deadline_ms, probe_ms;
 };
 
@@ -58,9 +54,9 @@ static void schedule(struct session *session)
 static void transport_hang_up(void *context)
 {
     struct session *session = context;
-    if (!session->closing)
+    if (!session->intake.closed)
         session->deadline_ms = uv_now(session->sessions->loop) + LINGER_MS;
-    session->closing = true;
+    intake_close(&session->intake);
     schedule(session);
 }
 
@@ -91,16 +87,15 @@ static size_t transport_backlog(void *context)
 static void transport_resume(void *context)
 {
     struct session *session = context;
-    session->has_more |= session->held_up;
-    session->held_up = false;
+    intake_resume(&session->intake);
     schedule(session);
 }
 
 static bool transport_has_input(void *context)
 {
     struct session *session = context;
-    return session->output.size <= LIMIT_BACKLOG_BYTES &&
-           (session->has_more || (!session->input_ended && wire_has_input(&session->wire)));
+    return !intake_is_backed_up(&session->intake) &&
+           (session->intake.has_more || (!session->intake.ended && wire_has_input(&session->wire)));
 }
 
 static const struct transport transport = {transport_send, transport_backlog, transport_resume,
@@ -114,72 +109,6 @@ static void refuse(struct session *session, int code, const char *message, int l
         client_refuse(session->client, &fault);
 }
 
-static bool is_blank(const uint8_t *line, size_t size)
-{
-    while (size > 0 && (line[size - 1] == ' ' || line[size - 1] == '\r' || line[size - 1] == '\t'))
-        size--;
-    return size == 0;
-}
-
-/* Returns the length of the line that was taken, or 0 if it is not all there. */
-static size_t offer_line(struct session *session, const uint8_t *bytes, size_t size)
-{
-    bool stranger = client_access(session->client) == ACCESS_NONE;
-    size_t limit = stranger ? LIMIT_HELLO_BYTES : LIMIT_LINE_BYTES;
-    const uint8_t *end = memchr(bytes + session->searched, '\n', size - session->searched);
-    size_t length = end ? (size_t)(end - bytes) : size;
-    session->searched = 0;
-    if (length > limit) {
-        refuse(session, invalidRequest, "the line is too long: the limit in bytes is", (int)limit);
-        return size;
-    }
-    if (!end && !session->input_ended) {
-        session->searched = size;
-        return 0;
-    }
-    if (!is_blank(bytes, length))
-        client_request(session->client, (const char *)bytes, length);
-    return end ? length + 1 : size;
-}
-
-/* Gives the client as much as it takes within one turn. */
-static size_t offer(struct session *session, const uint8_t *bytes, size_t size)
-{
-    uint64_t until = uv_hrtime() + TURN_NANOSECONDS;
-    size_t used = 0;
-    session->has_more = false;
-    while (used < size && !session->closing) {
-        size_t due = client_payload_due(session->client);
-        size_t taken = 0;
-        if (due > 0) {
-            taken = client_payload(session->client, bytes + used, min_u64(due, size - used));
-            session->held_up = taken < min_u64(due, size - used);
-        } else if (!client_ready(session->client)) {
-            session->held_up = true;
-        } else if (session->output.size > LIMIT_BACKLOG_BYTES || uv_hrtime() > until) {
-            session->has_more = true;
-        } else {
-            taken = offer_line(session, bytes + used, size - used);
-        }
-        used += taken;
-        if (taken == 0 || session->held_up)
-            break;
-    }
-    return session->closing ? size : used;
-}
-
-static void offer_input(struct session *session)
-{
-    struct buffer *input = &session->input;
-    buffer_consume(input, offer(session, buffer_bytes(input), input->size));
-}
-
-static bool wants_input(const struct session *session)
-{
-    return !session->input_ended && (session->closing || !(session->held_up || session->has_more));
-}
-
-/* Most input is used straight from the shared scratch, so an idle session holds no buffer. */
 static void receive(struct session *session)
 {
     uint8_t *scratch = session->sessions->scratch;
@@ -189,24 +118,20 @@ static void receive(struct session *session)
         return;
     if (count <= 0) {
         session->deaf |= count < 0;
-        session->input_ended = session->peer_closed = session->has_more = true;
+        session->peer_closed = true;
+        intake_end(&session->intake);
         return;
     }
     session->active_ms = uv_now(session->sessions->loop);
-    if (session->closing)
+    if (session->intake.closed)
         return;
     if (wire_is_refused(&session->wire)) {
         struct fault fault;
         fault_set(&fault, invalidRequest, "this daemon takes only TLS: connect to tls:HOST:PORT");
         client_refuse(session->client, &fault);
-        return;
-    }
-    bool was_empty = session->input.size == 0;
-    size_t used = was_empty ? offer(session, scratch, (size_t)count) : 0;
-    if (!buffer_append(&session->input, scratch + used, (size_t)count - used))
+    } else if (!intake_add(&session->intake, scratch, (size_t)count)) {
         transport_hang_up(session);
-    else if (!was_empty)
-        offer_input(session);
+    }
 }
 
 static void flush(struct session *session)
@@ -242,22 +167,40 @@ static void destroy(struct session *session)
     uv_close((uv_handle_t *)&session->poll, on_closed);
     uv_close((uv_handle_t *)&session->timer, on_closed);
     wire_close(&session->wire);
-    buffer_clear(&session->input);
+    buffer_clear(&session->intake.bytes);
     buffer_clear(&session->output);
 }
 
-/* Returns false if the session holds too much of what all of them may hold. */
-static bool account_for_memory(struct session *session)
+static void trim(struct buffer *buffer)
 {
-    struct sessions *sessions = session->sessions;
-    if (session->input.size == 0 && session->input.capacity > SMALL_BUFFER_BYTES)
-        buffer_clear(&session->input);
-    if (session->output.size == 0 && session->output.capacity > SMALL_BUFFER_BYTES)
-        buffer_clear(&session->output);
-    size_t held = session->input.capacity + session->output.capacity;
-    sessions->buffered += held - session->counted;
+    if (buffer->size == 0 && buffer->capacity > SMALL_BUFFER_BYTES)
+        buffer_clear(buffer);
+}
+
+static void count_memory(struct session *session)
+{
+    trim(&session->intake.bytes);
+    trim(&session->output);
+    size_t held = session->intake.bytes.capacity + session->output.capacity;
+    session->sessions->buffered += held - session->counted;
     session->counted = held;
-    return sessions->buffered <= LIMIT_CONNECTION_BYTES || held <= 2 * (size_t)READ_BYTES;
+}
+
+/* Whoever holds the most pays for an excess, rather than whoever asked last. */
+static void shed_memory(struct sessions *sessions)
+{
+    struct session *worst = TAILQ_FIRST(&sessions->all);
+    for (struct session *each = worst; each; each = TAILQ_NEXT(each, link)) {
+        if (each->counted > worst->counted)
+            worst = each;
+    }
+    worst->deaf |= worst->output.size > 0; /* it would not read the reason either */
+    buffer_clear(&worst->intake.bytes);
+    buffer_clear(&worst->output);
+    refuse(worst, queueFull, "the connections hold too much between them: the limit in bytes is",
+           LIMIT_CONNECTION_BYTES);
+    transport_hang_up(worst);
+    count_memory(worst);
 }
 
 static void on_poll(uv_poll_t *poll, int status, int events);
@@ -266,24 +209,23 @@ static void on_timer(uv_timer_t *timer);
 /* UV_PRIORITIZED is there so that an error or a hang-up is reported whatever else is watched. */
 static void watch(struct session *session)
 {
-    int events =
-        UV_PRIORITIZED | (wants_input(session) ? UV_READABLE : 0) |
-        (session->peer_closed ? 0 : UV_DISCONNECT) |
-        (session->output.size > 0 || wire_wants_to_write(&session->wire) ? UV_WRITABLE : 0);
+    int events = UV_PRIORITIZED | (intake_wants_input(&session->intake) ? UV_READABLE : 0) |
+                 (session->peer_closed ? 0 : UV_DISCONNECT) |
+                 (wire_awaits_room(&session->wire, session->output.size) ? UV_WRITABLE : 0);
     if (session->deaf)
         events = 0;
     if (events != session->events)
         uv_poll_start(&session->poll, events, on_poll);
     session->events = events;
-    bool can_offer = session->has_more && session->output.size <= LIMIT_BACKLOG_BYTES;
-    if (can_offer ||
-        (wants_input(session) && (session->deaf || wire_has_decrypted(&session->wire))))
+    bool can_offer = session->intake.has_more && !intake_is_backed_up(&session->intake);
+    if (can_offer || (intake_wants_input(&session->intake) &&
+                      (session->deaf || wire_has_decrypted(&session->wire))))
         schedule(session);
 }
 
 static uint64_t next_alarm_ms(const struct session *session)
 {
-    if (session->closing || session->stranger)
+    if (session->intake.closed || session->stranger)
         return session->deadline_ms;
     return session->peer_closed ? session->probe_ms
                                 : session->active_ms + LIMIT_IDLE_SECONDS * 1000ULL;
@@ -302,25 +244,24 @@ static void set_alarm(struct session *session)
 static bool is_over(struct session *session)
 {
     if (session->deaf)
-        return session->finished || session->closing ||
-               (session->held_up && client_is_stuck(session->client));
-    if (!session->closing)
+        return session->finished || session->intake.closed ||
+               (session->intake.held_up && client_is_stuck(session->client));
+    if (!session->intake.closed)
         return false;
     client_free(session->client);
     session->client = NULL;
     if (session->output.size > 0)
         return false;
     wire_end_output(&session->wire);
-    return session->input_ended;
+    return session->intake.ended;
 }
 
 /* Does what can be done now, and arranges to be called when there is more. */
 static void settle(struct session *session)
 {
-    if (session->has_more && session->client)
-        offer_input(session);
-    session->has_more &= !session->closing;
-    if (session->input_ended && session->input.size == 0 && !session->finished && session->client) {
+    intake_continue(&session->intake);
+    if (session->intake.ended && session->intake.bytes.size == 0 && !session->finished &&
+        !session->intake.closed) {
         session->finished = true;
         client_finish(session->client);
     }
@@ -329,10 +270,14 @@ static void settle(struct session *session)
         session->sessions->strangers--;
     }
     flush(session);
-    if (is_over(session) || !account_for_memory(session)) {
+    if (is_over(session)) {
         destroy(session);
         return;
     }
+    count_memory(session);
+    while (session->counted > FAIR_SHARE_BYTES &&
+           session->sessions->buffered > LIMIT_CONNECTION_BYTES)
+        shed_memory(session->sessions);
     watch(session);
     set_alarm(session);
 }
@@ -342,7 +287,8 @@ static void on_poll(uv_poll_t *poll, int status, int events)
     struct session *session = poll->data;
     session->deaf |= status < 0 || events & UV_PRIORITIZED;
     session->peer_closed |= session->deaf || events & UV_DISCONNECT;
-    if (wants_input(session) && (events != UV_WRITABLE || wire_wants_to_write(&session->wire)))
+    if (intake_wants_input(&session->intake) &&
+        (events != UV_WRITABLE || wire_wants_to_write(&session->wire)))
         receive(session);
     settle(session);
 }
@@ -357,7 +303,8 @@ static void on_turn(uv_idle_t *turn)
         more = session != last;
         TAILQ_REMOVE(&sessions->due, session, due_link);
         session->is_due = false;
-        if (wants_input(session) && (session->deaf || wire_has_decrypted(&session->wire)))
+        if (intake_wants_input(&session->intake) &&
+            (session->deaf || wire_has_decrypted(&session->wire)))
             receive(session);
         settle(session);
     }
@@ -380,7 +327,7 @@ static void on_timer(uv_timer_t *timer)
     uint64_t now = uv_now(timer->loop);
     if (now < next_alarm_ms(session))
         set_alarm(session);
-    else if (session->closing)
+    else if (session->intake.closed)
         session->deaf = true;
     else if (session->stranger)
         refuse(session, timedOut, "no token was given in time: the limit in seconds is",
@@ -435,6 +382,7 @@ void sessions_adopt(struct sessions *sessions, int fd)
     session->poll.data = session->timer.data = session;
     session->open_handles = 2;
     session->sessions = sessions;
+    session->intake = (struct intake){.client = session->client, .backlog = &session->output};
     session->wire = (struct wire){.fd = fd, .identity = sessions->tls, .local = local};
     session->active_ms = uv_now(sessions->loop);
     session->deadline_ms = session->active_ms + LIMIT_HELLO_SECONDS * 1000ULL;

@@ -207,6 +207,11 @@ ssize_t tls_send(struct tls_stream *stream, const void *bytes, size_t size)
     return fail_like_a_socket(never_to_be_established ? GNUTLS_E_PULL_ERROR : (int)result);
 }
 
+bool tls_is_established(const struct tls_stream *stream)
+{
+    return stream->established;
+}
+
 bool tls_has_input(struct tls_stream *stream)
 {
     return gnutls_record_check_pending(stream->session) > 0;

@@ -39,4 +39,7 @@ bool tls_has_input(struct tls_stream *stream);
 /* Whether tls_receive is to be called again when the socket is writable. */
 bool tls_wants_to_write(struct tls_stream *stream);
 
+/* Whether the handshake is over. */
+bool tls_is_established(const struct tls_stream *stream);
+
 #endif

@@ -52,6 +52,13 @@ bool wire_wants_to_write(struct wire *wire)
     return wire->tls && tls_wants_to_write(wire->tls);
 }
 
+/* Nothing can be sent while a handshake waits for the peer, however much room there is. */
+bool wire_awaits_room(struct wire *wire, size_t unsent)
+{
+    return wire_wants_to_write(wire) ||
+           (unsent > 0 && (!wire->tls || tls_is_established(wire->tls)));
+}
+
 void wire_end_output(struct wire *wire)
 {
     if (wire->output_ended)

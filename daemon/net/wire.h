@@ -30,6 +30,9 @@ bool wire_has_decrypted(struct wire *wire);
 /* Whether wire_receive waits for the socket to be writable. */
 bool wire_wants_to_write(struct wire *wire);
 
+/* Whether it is of use to wait for the socket to be writable, with so many bytes to send. */
+bool wire_awaits_room(struct wire *wire, size_t unsent);
+
 /* Half-closes. What is received afterwards is only fit to be discarded. */
 void wire_end_output(struct wire *wire);
 void wire_close(struct wire *wire);
