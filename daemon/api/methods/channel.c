@@ -79,6 +79,9 @@ static bool read_request(struct call *call, struct sound_request *request)
         return false;
     if (request->has_format && request->stored)
         return fault_set(&call->fault, invalidParams, "give \"format\" or \"sound\", not both");
+    if (request->interrupt && call->client->access != ACCESS_FULL)
+        return fault_set(&call->fault, permErr,
+                         "the play-only token cannot interrupt: that stops another's channel");
     if (live && (request->reverse || request->repeats != 1 || request->stored))
         return fault_set(&call->fault, paramErr,
                          "a live sound cannot be stored, reversed or looped");
