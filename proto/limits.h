@@ -17,6 +17,7 @@ enum {
     LIMIT_LINE_BYTES = 1 << 20,
     LIMIT_HELLO_BYTES = 4096, /* a line from a peer that has yet to show its token */
     LIMIT_NESTING = 16,
+    LIMIT_LINE_VALUES = 1 << 16, /* cJSON takes about 80 bytes for each */
     LIMIT_PAYLOAD_BYTES = 1 << 30,
     LIMIT_BACKLOG_BYTES = 4 << 20,      /* unsent to one peer */
     LIMIT_CONNECTION_BYTES = 128 << 20, /* unsent and unparsed, over all peers */

@@ -315,6 +315,7 @@ cJSON *describe_limits(const struct manager *manager)
     static const struct named_number fixed[] = {{LIMIT_LINE_BYTES, "line_bytes"},
                                                 {LIMIT_HELLO_BYTES, "hello_bytes"},
                                                 {LIMIT_NESTING, "nesting"},
+                                                {LIMIT_LINE_VALUES, "line_values"},
                                                 {LIMIT_NAME_BYTES, "name_bytes"},
                                                 {LIMIT_PAYLOAD_BYTES, "payload_bytes"},
                                                 {LIMIT_BACKLOG_BYTES, "backlog_bytes"},

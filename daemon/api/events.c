@@ -251,9 +251,7 @@ void events_playback(void *context, const struct channel *channel, const struct 
          client = LIST_NEXT(client, link)) {
         if (!(client->subscription.types & 1U << EVENT_PLAYBACK))
             continue;
-        if (client_backlog(client) > LIMIT_BACKLOG_BYTES)
-            client_hang_up(client);
-        else
-            send_notification(client, "event", describe_playback(channel, sound));
+        client_drop_if_behind(client);
+        send_notification(client, "event", describe_playback(channel, sound));
     }
 }

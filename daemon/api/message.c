@@ -21,6 +21,17 @@ void client_hang_up(struct client *client)
     client->hung_up = true;
 }
 
+void client_drop_if_behind(struct client *client)
+{
+    if (client_backlog(client) <= LIMIT_BACKLOG_BYTES)
+        return;
+    struct fault fault;
+    fault_set(&fault, queueFull,
+              "the connection is not being read: the limit in unsent bytes is %d",
+              LIMIT_BACKLOG_BYTES);
+    client_refuse(client, &fault);
+}
+
 /* Takes over the message. A client that cannot be answered must not be left to wait. */
 static void send_message(struct client *client, cJSON *message)
 {

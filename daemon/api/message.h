@@ -13,6 +13,9 @@ size_t client_backlog(const struct client *client);
 
 void client_hang_up(struct client *client);
 
+/* For messages that cannot be made up for later: hangs up if the backlog is over its limit. */
+void client_drop_if_behind(struct client *client);
+
 /* Each takes over the JSON that it is given. A null result stands for {}. */
 void send_result(struct client *client, const char *id, cJSON *result);
 void send_notification(struct client *client, const char *method, cJSON *params);

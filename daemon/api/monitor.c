@@ -21,8 +21,7 @@ struct monitor {
 static void deliver(void *context, const void *bytes, size_t size)
 {
     struct monitor *monitor = context;
-    if (client_backlog(monitor->client) > LIMIT_BACKLOG_BYTES)
-        client_hang_up(monitor->client);
+    client_drop_if_behind(monitor->client);
     send_formatted(monitor->client, "monitor.data", bytes, size, "{\"port\":%s,\"bytes\":%zu}",
                    monitor->port, size);
 }
@@ -96,7 +95,7 @@ bool handle_monitor_start(struct call *call)
     if (port == kHardwarePort)
         return fault_set(&call->fault, paramErr,
                          "listen to one port, such as speaker or headphone");
-    if (call->client->api->monitors >= LIMIT_MONITORS)
+    if (!call->client->monitor && call->client->api->monitors >= LIMIT_MONITORS)
         return fault_set(&call->fault, queueFull, "the limit of %d monitors has been reached",
                          LIMIT_MONITORS);
     cJSON *name = cJSON_CreateString(port == kSpeakerPort ? "speaker" : param_text(call, "port"));

@@ -7,11 +7,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* cJSON takes about 80 bytes for each value, so a line of tiny ones must not be let in. */
-enum {
-    MOST_VALUES = 1 << 16
-};
-
 static bool is_hex_escape(const char *text, size_t size)
 {
     static const char digits[] = "0123456789abcdefABCDEF";
@@ -52,9 +47,9 @@ static bool check_structure(const char *text, size_t size, struct fault *fault)
         if (depth > LIMIT_NESTING)
             return fault_set(fault, parseError, "the limit of %d levels of nesting is exceeded",
                              LIMIT_NESTING);
-        if (values > MOST_VALUES)
+        if (values > LIMIT_LINE_VALUES)
             return fault_set(fault, parseError, "the limit of %d values in a line is exceeded",
-                             MOST_VALUES);
+                             LIMIT_LINE_VALUES);
     }
     return true;
 }

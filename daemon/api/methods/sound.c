@@ -29,8 +29,8 @@ static void reply_with_sounds(void *context, const struct fault *fault)
         return;
     }
     events_note(reply->api, EVENT_SOUNDS);
-    reply_send(reply,
-               reply->client ? object_with("sounds", describe_sounds(reply->api->manager)) : NULL);
+    bool wanted = reply->client && reply->id;
+    reply_send(reply, wanted ? object_with("sounds", describe_sounds(reply->api->manager)) : NULL);
 }
 
 static void upload_stored(void *context, const struct fault *fault)
