@@ -7,6 +7,7 @@ import pytest
 from card import card, card_plugins  # noqa: F401
 from harness import Daemon
 from installation import Installation
+from network import network  # noqa: F401
 from pulse import pulse  # noqa: F401
 
 

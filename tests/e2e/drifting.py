@@ -10,14 +10,17 @@ TARGET_MS = 100
 
 
 class Sender:
-    """Sends a tone in packets of 20 ms, each up to `jitter_ms` late."""
+    """Sends a tone in packets, each up to `jitter_ms` late."""
 
-    def __init__(self, daemon, ppm=0, jitter_ms=0, rate=48000, device_rate=48000, channels=2):
-        self.client = daemon.channel()
-        self.client.call("channel.play", format=floats(rate, channels), live=True)
-        self.packet = sine(rate // 50, HERTZ, rate=rate, channels=channels)
+    def __init__(self, daemon, ppm=0, jitter_ms=0, rate=48000, device_rate=48000, channels=2,
+                 packet_ms=20, target_ms=None, quality=None):
+        self.client = daemon.channel(quality=quality)
+        self.client.call("channel.play", format=floats(rate, channels), live=True,
+                         buffer_ms=target_ms)
+        self.packet_ms = packet_ms
+        self.packet = sine(rate * packet_ms // 1000, HERTZ, rate=rate, channels=channels)
         self.write = self.client.encode("channel.write", self.packet, reply=False)
-        self.period = device_rate / 50 / (1 + ppm / 1e6)
+        self.period = device_rate * packet_ms / 1000 / (1 + ppm / 1e6)
         self.jitter = jitter_ms * device_rate / 1000
         self.random = np.random.default_rng(5)
         self.sent = self.frame = 0
@@ -38,5 +41,6 @@ class Sender:
 
     def delay_ms(self, status):
         """What is queued on average, were the packets on time."""
-        lateness = (self.frame - (self.sent - 1) * self.period) / self.period * 20
-        return status["buffered_ms"] + 10 + lateness - self.jitter / self.period * 10
+        lateness = (self.frame - (self.sent - 1) * self.period) / self.period
+        packets = 0.5 + lateness - self.jitter / self.period / 2
+        return status["buffered_ms"] + packets * self.packet_ms

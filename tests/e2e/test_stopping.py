@@ -1,0 +1,73 @@
+"""SIGTERM fades out and ends the daemon, whatever it is doing."""
+
+import numpy as np
+import pytest
+
+from devices import ROOMY, alive, children, hum, within
+from harness import F32, PATIENCE, noise, sine, wait_until
+from reading import song
+from signals import CLICK, floats, largest_step
+
+
+def get_into_every_state(daemon):
+    """All of them silent."""
+    silence = np.zeros((4800, 2), "<f4")
+    daemon.channel()
+    daemon.channel().queue(silence, paused=True)
+    daemon.channel().queue(silence, at=10**12)
+    daemon.channel().queue(silence[:10], end=False)
+    daemon.channel().queue(silence, end=False)
+    daemon.channel().queue(silence, end=False, live=True, buffer_ms=100)
+    daemon.channel().queue(silence, format=floats(44100), loop=True)
+    daemon.channel(volume=0).queue(song("-f flac")[:9000], format=None, end=False)
+    for _ in range(2):
+        daemon.channel(role="announcement").queue(silence, loop=True)
+    blocked = daemon.channel()
+    blocked.call("channel.play", format=F32, paused=True, buffer_ms=5)
+    blocked.send("channel.write", noise(9000))
+    daemon.connect().call("events.subscribe", types=["meters", "channels", "playback"])
+    daemon.connect().call("monitor.start")
+    daemon.connect().send("sound.store", name="never", bytes=1000)
+    daemon.connect().socket.sendall(b'{"method":')
+
+
+@pytest.mark.parametrize("clock",
+                         [pytest.param("real", marks=pytest.mark.threads), "manual", "free"])
+def test_in_every_state_at_once(start, clock):
+    daemon = start(*ROOMY, clock=clock, record=False)
+    get_into_every_state(daemon)
+    client = hum(daemon)
+    if clock == "manual":
+        daemon.connect().send("clock.advance", frames=10**12)
+    decoders = wait_until(lambda: children(daemon), "the decoder")
+    client.call("status")
+    with within(2):
+        daemon.process.terminate()
+        assert daemon.process.wait(PATIENCE) == 0, daemon.log()
+    assert client.result(client.ending)["status"] == "stopped"
+    daemon.kill()
+    wait_until(lambda: not any(map(alive, decoders)), "the decoder to go")
+
+
+@pytest.mark.threads
+@pytest.mark.parametrize("rate, changing_device", [(48000, False), (44100, False), (48000, True)])
+def test_what_is_playing_fades_out(start, rate, changing_device):
+    daemon = start(*ROOMY, clock="real")
+    client = daemon.channel()
+    client.queue(sine(rate, rate=rate), format=floats(rate), loop=True)
+    wait_until(lambda: client.call("status")["channels"][0]["frames"] > 0, "the sound")
+    if changing_device:
+        daemon.connect().send("device.select", device="NULL")
+        client.call("status")
+    with within(2):
+        recording = daemon.recording()
+    assert np.abs(recording).max() > 0.49
+    assert largest_step(recording) < CLICK and largest_step(recording[::-1]) < CLICK
+
+
+def test_while_the_device_is_off(start):
+    daemon = start("--idle-timeout", 0, clock="real")
+    client = daemon.connect()
+    wait_until(lambda: client.call("status")["device"]["state"] == "idle")
+    with within(2):
+        daemon.stop()
