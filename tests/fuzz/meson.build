@@ -5,6 +5,7 @@ fuzz_targets = {
   'preferences': declare_dependency(sources: preference_sources, dependencies: [base, cjson]),
   'reader': declare_dependency(sources: files('../unit/reader_rig.c'), dependencies: formats),
   'sdec': declare_dependency(sources: files('../unit/codec_rig.c'), dependencies: components),
+  'session': daemon_parts,
 }
 
 foreach name, needs : fuzz_targets
