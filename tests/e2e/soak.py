@@ -111,6 +111,7 @@ def test_a_live_sender_500_ppm_fast_stays_on_target_for_a_day(start):
     daemon = start("--channels", 1, "--fifo", 2048, record=False)
     sender = Sender(daemon, 500, jitter_ms=15, rate=8000, channels=1, packet_ms=100, target_ms=300,
                     quality="fast")
+    sender.run(1200)  # packets this long start it half a packet short, which takes a while to mend
     worst = 0
     while sender.frame < HOURS * 3600 * 48000:
         status = sender.run(100)

@@ -17,6 +17,8 @@
 #include <unistd.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
+size_t LLVMFuzzerCustomCrossOver(const uint8_t *first, size_t first_size, const uint8_t *second,
+                                 size_t second_size, uint8_t *out, size_t capacity, unsigned seed);
 
 enum {
     ESCAPE = 0xFF,
@@ -256,4 +258,24 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     run_until_quiet(&rig);
     rig_close(&rig);
     return 0;
+}
+
+static size_t some_line_start(const uint8_t *data, size_t size, unsigned *seed)
+{
+    size_t at = (size_t)rand_r(seed) % (size + 1);
+    while (at > 0 && at < size && data[at - 1] != '\n' && data[at] != ESCAPE)
+        at--;
+    return at;
+}
+
+/* Joins two inputs between requests, as a cut within one would only end the connection. */
+size_t LLVMFuzzerCustomCrossOver(const uint8_t *first, size_t first_size, const uint8_t *second,
+                                 size_t second_size, uint8_t *out, size_t capacity, unsigned seed)
+{
+    size_t head = min_u64(some_line_start(first, first_size, &seed), capacity);
+    size_t from = some_line_start(second, second_size, &seed);
+    size_t tail = min_u64(second_size - from, capacity - head);
+    memcpy(out, first, head);
+    memcpy(out + head, second + from, tail);
+    return head + tail;
 }
