@@ -6,7 +6,8 @@
 #include <stdlib.h>
 
 enum {
-    GROUP_PATIENCE_MS = 2000
+    GROUP_PATIENCE_MS = 2000,
+    TRIM_MS = 1000
 };
 
 static bool add_source(struct channel *channel, const struct channel_request *request,
@@ -114,6 +115,7 @@ static void destroy(struct channel *channel)
     TAILQ_REMOVE(&manager->channels, channel, link);
     LIST_REMOVE(channel, bucket_link);
     manager->channel_count--;
+    manager->trim_at_ms = uv_now(manager->loop) + TRIM_MS;
     manager_note_change(manager);
     free(channel);
 }

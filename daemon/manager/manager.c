@@ -6,6 +6,7 @@
 #include "daemon/manager/devices.h"
 #include "daemon/manager/recorder.h"
 
+#include <malloc.h>
 #include <math.h>
 #include <string.h>
 
@@ -40,6 +41,18 @@ static void plan_next_round(struct manager *manager)
     SoundComponentSetInfo(manager->output.device, 0, siWakeFrame, &frame);
 }
 
+/* Or the busiest moment of months would set the daemon's size for good. */
+static void trim_memory(struct manager *manager)
+{
+    uint64_t now = uv_now(manager->loop);
+    if (now < manager->trim_at_ms) {
+        manager_wake_in(manager, manager->trim_at_ms - now);
+    } else if (manager->trim_at_ms > 0) {
+        manager->trim_at_ms = 0;
+        malloc_trim(0);
+    }
+}
+
 static void run_round(struct manager *manager)
 {
     registry_run_tasks(manager->registry);
@@ -56,6 +69,7 @@ static void run_round(struct manager *manager)
     roles_duck(manager);
     output_update(manager);
     manager->observer.round_done(manager->observer.context);
+    trim_memory(manager);
     plan_next_round(manager);
 }
 

@@ -63,6 +63,7 @@ struct manager {
     uint64_t revision; /* rises when a channel changes in more than its position */
     unsigned fading;   /* stopped sounds that can still be heard */
     bool metering;
+    uint64_t trim_at_ms; /* when to give freed memory back to the system; 0 if there is none */
 
     struct output output;
     struct overload overload;

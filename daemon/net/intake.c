@@ -6,10 +6,6 @@
 #include <string.h>
 #include <uv.h>
 
-enum {
-    TURN_NANOSECONDS = 2000000 /* for one session, before the others get theirs */
-};
-
 static bool is_stranger(const struct intake *intake)
 {
     return intake->closed || client_access(intake->client) == ACCESS_NONE;

@@ -6,6 +6,10 @@
 #include "daemon/api/client.h"
 #include "proto/buffer.h"
 
+enum {
+    TURN_NANOSECONDS = 2000000 /* for one session, before the others get theirs */
+};
+
 /* Its owner sets the first two fields, and zeroes the rest. */
 struct intake {
     struct client *client;        /* not used once it is closed */

@@ -1,6 +1,7 @@
 #include "daemon/net/server.h"
 
 #include "daemon/base/log.h"
+#include "daemon/net/intake.h"
 #include "daemon/net/session.h"
 
 #include <errno.h>
@@ -8,10 +9,6 @@
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
-
-enum {
-    ACCEPTS_AT_A_TIME = 32
-};
 
 struct server {
     struct sessions sessions;
@@ -46,7 +43,9 @@ static void on_connection(uv_poll_t *poll, int status, int events)
     struct server *server = poll->data;
     int listener;
     uv_fileno((uv_handle_t *)poll, &listener);
-    for (int i = 0; i < ACCEPTS_AT_A_TIME; i++) {
+    /* A newcomer's requests are handled at once, so they all share one session's turn. */
+    uint64_t until = uv_hrtime() + TURN_NANOSECONDS;
+    for (int i = 0; i == 0 || uv_hrtime() < until; i++) {
         int fd = accept4(listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
         if (fd < 0 && i == 0 && (errno == EMFILE || errno == ENFILE))
             turn_away(server, listener);

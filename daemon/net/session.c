@@ -14,6 +14,7 @@
 enum {
     SMALL_BUFFER_BYTES = 8 << 10,
     FAIR_SHARE_BYTES = 2 * READ_BYTES, /* which a session may hold whatever the others do */
+    READS_AT_A_TIME = 8,
     LINGER_MS = 5000, /* for a peer that has been hung up on to read the last message */
     PROBE_MS = 1000,
 };
@@ -109,22 +110,23 @@ static void refuse(struct session *session, int code, const char *message, int l
         client_refuse(session->client, &fault);
 }
 
-static void receive(struct session *session)
+/* Returns whether there may well be more. */
+static bool receive(struct session *session)
 {
     uint8_t *scratch = session->sessions->scratch;
     ssize_t count =
         wire_receive(&session->wire, scratch, session->stranger ? LIMIT_HELLO_BYTES : READ_BYTES);
     if (count < 0 && (errno == EAGAIN || errno == EINTR) && !session->deaf)
-        return;
+        return false;
     if (count <= 0) {
         session->deaf |= count < 0;
         session->peer_closed = true;
         intake_end(&session->intake);
-        return;
+        return false;
     }
     session->active_ms = uv_now(session->sessions->loop);
     if (session->intake.closed)
-        return;
+        return false;
     if (wire_is_refused(&session->wire)) {
         struct fault fault;
         fault_set(&fault, invalidRequest, "this daemon takes only TLS: connect to tls:HOST:PORT");
@@ -132,6 +134,15 @@ static void receive(struct session *session)
     } else if (!intake_add(&session->intake, scratch, (size_t)count)) {
         transport_hang_up(session);
     }
+    return count == READ_BYTES;
+}
+
+/* When the loop's turns are long, one read in each would not keep a sound fed. */
+static void catch_up(struct session *session)
+{
+    int reads = 1;
+    while (receive(session) && reads++ < READS_AT_A_TIME && intake_wants_input(&session->intake))
+        continue;
 }
 
 static void flush(struct session *session)
@@ -289,7 +300,7 @@ static void on_poll(uv_poll_t *poll, int status, int events)
     session->peer_closed |= session->deaf || events & UV_DISCONNECT;
     if (intake_wants_input(&session->intake) &&
         (events != UV_WRITABLE || wire_wants_to_write(&session->wire)))
-        receive(session);
+        catch_up(session);
     settle(session);
 }
 

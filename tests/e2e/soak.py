@@ -66,6 +66,7 @@ def send_crowd(daemon, control, seeds):
     with concurrent.futures.ThreadPoolExecutor(AT_ONCE) as pool:
         list(pool.map(lambda seed: visit(daemon.address, seed), seeds))
     wait_until(lambda: len(channels(control)) == 1 and not children(daemon), "the crowd to go")
+    time.sleep(3)  # the daemon gives memory back once it has been quiet for a second
 
 
 def test_a_crowd_comes_and_goes_beside_a_tone(start):

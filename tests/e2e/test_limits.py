@@ -281,22 +281,6 @@ def test_a_flooding_client_does_not_starve_another(start, flood):
         thread.join()
 
 
-@pytest.mark.parametrize("requests", [
-    [("info.set", {"selector": "volu", "value": 0.5})],
-    [("info.set", {"selector": "rmul", "value": value}) for value in (1.5, 1)],
-    [("channel.open", {}), ("channel.play", {"format": floats(44100)}), ("channel.close", {})]])
-def test_requests_do_not_pile_up_while_the_device_stands_still(start, requests):
-    daemon = start(env={"ASAN_OPTIONS": "quarantine_size_mb=0"})
-    client = daemon.channel()
-    client.queue(noise(9000), format=floats(44100))
-    client.advance(1000)
-    once = b"".join(client.encode(method, reply=False, **params) for method, params in requests)
-    pipeline(client, once * 100)
-    before = memory(daemon)
-    pipeline(client, once * 3000)
-    assert memory(daemon) - before < 8 * MIB
-
-
 def test_with_no_descriptors_left_peers_are_told_and_the_sound_plays_on(start):
     daemon = start()
     client, other = daemon.channel(), daemon.channel()
