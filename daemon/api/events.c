@@ -20,7 +20,7 @@ static bool device_has_changed(struct events *events, const struct output *outpu
     const DeviceStatus *was = &events->device;
     const DeviceStatus *is = &output->status;
     bool changed = was->state != is->state || was->fallback != is->fallback ||
-                   !format_equal(&was->format, &is->format) ||
+                   was->underruns != is->underruns || !format_equal(&was->format, &is->format) ||
                    was->format.sampleCount != is->format.sampleCount ||
                    strcmp(was->output, is->output) != 0 || strcmp(was->problem, is->problem) != 0 ||
                    strcmp(events->device_name, output->name) != 0;

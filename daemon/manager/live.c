@@ -70,7 +70,8 @@ static void crossfade(float *incoming, const float *outgoing, size_t frames, uin
 static uint64_t frames_to_keep(const struct live *live)
 {
     if (live->surplus > 0)
-        return excess_u64((live->backlog.size + live->seam.size) / frame_bytes(live), live->surplus);
+        return excess_u64((live->backlog.size + live->seam.size) / frame_bytes(live),
+                          live->surplus);
     return excess_u64(live->target + live->target / 5, reel_queued_frames(live->reel));
 }
 

@@ -4,7 +4,10 @@
  */
 #include <sndmgr/sound_component.h>
 
-enum { kMewLaw = FOUR_CC('M', 'E', 'W', ' '), BUFFER_SAMPLES = 1024 };
+enum {
+    kMewLaw = FOUR_CC('M', 'E', 'W', ' '),
+    BUFFER_SAMPLES = 1024
+};
 
 struct mewlaw {
     SoundComponentData output;
@@ -30,7 +33,8 @@ static ComponentResult set_output(ComponentInstance self, const SoundComponentDa
     return requested->format == kTwosLittleEndian && requested->sampleSize == 16 ? noErr : paramErr;
 }
 
-/* At interrupt time. Each sample stands alone, so a reversed block only needs its flag passed on. */
+/* At interrupt time. Each sample stands alone, so a reversed block only needs its flag passed on.
+ */
 static ComponentResult get_source_data(ComponentInstance self, uint32_t frames,
                                        const SoundComponentData **data)
 {

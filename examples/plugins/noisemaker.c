@@ -14,7 +14,11 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { RATE = 44100, PERIOD_FRAMES = RATE / 100, FRAME_BYTES = 4 };
+enum {
+    RATE = 44100,
+    PERIOD_FRAMES = RATE / 100,
+    FRAME_BYTES = 4
+};
 
 struct noisemaker {
     bool initialised;

@@ -1,5 +1,5 @@
-/* Preloaded into the daemon. While the first byte of the file $GUARD_FILE is not 0, it counts in the
- * next two whenever the thread named "interrupt" allocates or locks. */
+/* Preloaded into the daemon. While the first byte of the file $GUARD_FILE is not 0, it counts in
+ * the next two whenever the thread named "interrupt" allocates or locks. */
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <pthread.h>
@@ -8,7 +8,11 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 
-enum { ARMED, ALLOCATED, LOCKED };
+enum {
+    ARMED,
+    ALLOCATED,
+    LOCKED
+};
 
 /* An interposed function has nowhere else to keep it. */
 static volatile char *flags; /* NOLINT(cppcoreguidelines-avoid-non-const-global-variables) */
@@ -24,7 +28,8 @@ __attribute__((constructor)) static void map_flags(void)
 static void *check(int offence, const char *function)
 {
     char thread[16] = "";
-    if (flags && flags[ARMED] && prctl(PR_GET_NAME, thread) == 0 && strcmp(thread, "interrupt") == 0)
+    if (flags && flags[ARMED] && prctl(PR_GET_NAME, thread) == 0 &&
+        strcmp(thread, "interrupt") == 0)
         flags[offence] = 1;
     return dlsym(RTLD_NEXT, function);
 }

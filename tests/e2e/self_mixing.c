@@ -6,7 +6,10 @@
 #include <stdio.h>
 #include <unistd.h>
 
-enum { MOST_SOURCES = 8, BLOCK = 256 };
+enum {
+    MOST_SOURCES = 8,
+    BLOCK = 256
+};
 
 struct card {
     pthread_mutex_t lock;
@@ -94,7 +97,8 @@ static ComponentResult add_source(ComponentInstance self, SoundSource *id)
                                  .numChannels = 1,
                                  .sampleRate = 48000};
     pthread_mutex_lock(&card->lock);
-    OpenMixerSoundComponent(self, &format, kNoMixing | kNoSampleRateConversion, &card->mixers[slot]);
+    OpenMixerSoundComponent(self, &format, kNoMixing | kNoSampleRateConversion,
+                            &card->mixers[slot]);
     ComponentResult result = SoundComponentAddSource(card->mixers[slot], id);
     card->ids[slot] = *id;
     pthread_mutex_unlock(&card->lock);

@@ -44,7 +44,8 @@ ComponentInstance register_and_open(struct registry *registry, const ComponentRe
 {
     ComponentInstance instance;
     assert_int_equal(RegisterComponent(registry, resource), noErr);
-    assert_int_equal(OpenAComponent(registry_find(registry, NULL, &resource->cd), &instance), noErr);
+    assert_int_equal(OpenAComponent(registry_find(registry, NULL, &resource->cd), &instance),
+                     noErr);
     return instance;
 }
 

@@ -3,7 +3,10 @@
 
 #include <string.h>
 
-enum { kTest = FOUR_CC('T', 'E', 'S', 'T'), kOther = FOUR_CC('O', 'T', 'H', 'R') };
+enum {
+    kTest = FOUR_CC('T', 'E', 'S', 'T'),
+    kOther = FOUR_CC('O', 'T', 'H', 'R')
+};
 
 /* A component's `variant`: what it is to answer, and a letter for each routine that has run. */
 struct journal {
@@ -13,7 +16,8 @@ struct journal {
 
 static struct journal *note(ComponentInstance self, char letter)
 {
-    struct journal *journal = (struct journal *)GetComponentInfo(GetInstanceComponent(self))->variant;
+    struct journal *journal =
+        (struct journal *)GetComponentInfo(GetInstanceComponent(self))->variant;
     journal->calls[strlen(journal->calls)] = letter;
     return journal;
 }
@@ -208,13 +212,17 @@ static void each_data_flag_decides_which_converter_is_chosen(void **state)
         uint32_t in_flag, out_flag;
         const char *encoding;
         uint32_t channels;
-    } cases[] = {{k8BitRawIn, k8BitRawOut, "u8", 1},  {k8BitTwosIn, k8BitTwosOut, "s8", 1},
-                 {k16BitIn, k16BitOut, "s16be", 1},   {kWideIn, kWideOut, "s24le", 1},
-                 {kFloatIn, kFloatOut, "f64le", 1},   {kStereoIn, kStereoOut, "s32le", 2},
+    } cases[] = {{k8BitRawIn, k8BitRawOut, "u8", 1},
+                 {k8BitTwosIn, k8BitTwosOut, "s8", 1},
+                 {k16BitIn, k16BitOut, "s16be", 1},
+                 {kWideIn, kWideOut, "s24le", 1},
+                 {kFloatIn, kFloatOut, "f64le", 1},
+                 {kStereoIn, kStereoOut, "s32le", 2},
                  {kMultichannelIn, kMultichannelOut, "s32le", 6}};
     for (size_t i = 0; i < sizeof cases / sizeof cases[0]; i++) {
         SoundComponentData odd = named_format(cases[i].encoding, 8000, cases[i].channels);
-        SoundComponentData plain = named_format(cases[i].in_flag == k16BitIn ? "u8" : "s16le", 8000, 1);
+        SoundComponentData plain =
+            named_format(cases[i].in_flag == k16BitIn ? "u8" : "s16le", 8000, 1);
         SoundParamBlock from_odd = whole_sound(odd, NULL, 0);
         SoundParamBlock from_plain = whole_sound(plain, NULL, 0);
         add_lesser(*state, &converter_component, cases[i].in_flag);
@@ -251,16 +259,26 @@ static void action_and_performance_flags_decide_too(void **state)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test_setup_teardown(a_life_runs_from_register_to_unregister, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(register_may_decline_but_only_if_it_asks_to, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(close_follows_an_open_that_failed, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(only_a_newer_version_replaces, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(a_resource_from_an_older_header_lacks_the_later_routines, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(finding_compares_only_the_masked_flags, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(absent_routines_are_delegated_only_if_delegable, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(an_audio_component_has_selectors_of_its_own, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(each_data_flag_decides_which_converter_is_chosen, open_registry, close_registry),
-        cmocka_unit_test_setup_teardown(action_and_performance_flags_decide_too, open_registry, close_registry),
+        cmocka_unit_test_setup_teardown(a_life_runs_from_register_to_unregister, open_registry,
+                                        close_registry),
+        cmocka_unit_test_setup_teardown(register_may_decline_but_only_if_it_asks_to, open_registry,
+                                        close_registry),
+        cmocka_unit_test_setup_teardown(close_follows_an_open_that_failed, open_registry,
+                                        close_registry),
+        cmocka_unit_test_setup_teardown(only_a_newer_version_replaces, open_registry,
+                                        close_registry),
+        cmocka_unit_test_setup_teardown(a_resource_from_an_older_header_lacks_the_later_routines,
+                                        open_registry, close_registry),
+        cmocka_unit_test_setup_teardown(finding_compares_only_the_masked_flags, open_registry,
+                                        close_registry),
+        cmocka_unit_test_setup_teardown(absent_routines_are_delegated_only_if_delegable,
+                                        open_registry, close_registry),
+        cmocka_unit_test_setup_teardown(an_audio_component_has_selectors_of_its_own, open_registry,
+                                        close_registry),
+        cmocka_unit_test_setup_teardown(each_data_flag_decides_which_converter_is_chosen,
+                                        open_registry, close_registry),
+        cmocka_unit_test_setup_teardown(action_and_performance_flags_decide_too, open_registry,
+                                        close_registry),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

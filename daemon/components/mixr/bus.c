@@ -26,7 +26,7 @@ struct bus {
         struct voice *voices;
         uint64_t next_frame; /* the device frame that it will give next */
         uint64_t end_frame;  /* the one after the last sound in it */
-        uint32_t spilled; /* frames in `spill` */
+        uint32_t spilled;    /* frames in `spill` */
     } rt;
     float *spill;  /* input to come, from voices that have left */
     float input[]; /* MOST_AHEAD + BLOCK_FRAMES frames, and then the spill */
@@ -223,15 +223,16 @@ void bus_let_go(struct bus *bus, struct voice *voice)
     if (!bus->running || !voice->rt.flowing || voice_bus(voice) != bus)
         return;
     gain_set_fade(&voice->rt.gain, false);
-    struct canvas spill = {.samples = bus->spill,
-                           .scratch = bus->input,
-                           .channels = bus->spec.channels,
-                           .frames = gain_audible_frames(&voice->rt.gain, SPILL_FRAMES, bus->spec.in_rate),
-                           .filled = bus->rt.spilled,
-                           .rate = bus->spec.in_rate,
-                           .first_frame = bus->rt.next_frame,
-                           .scale = bus->spec.out_rate / bus->spec.in_rate,
-                           .bus = bus};
+    struct canvas spill = {
+        .samples = bus->spill,
+        .scratch = bus->input,
+        .channels = bus->spec.channels,
+        .frames = gain_audible_frames(&voice->rt.gain, SPILL_FRAMES, bus->spec.in_rate),
+        .filled = bus->rt.spilled,
+        .rate = bus->spec.in_rate,
+        .first_frame = bus->rt.next_frame,
+        .scale = bus->spec.out_rate / bus->spec.in_rate,
+        .bus = bus};
     voice_mix(voice, &spill);
     bus->rt.spilled = spill.filled;
     voice_interrupt(voice);
