@@ -134,7 +134,7 @@ static bool receive(struct session *session)
     } else if (!intake_add(&session->intake, scratch, (size_t)count)) {
         transport_hang_up(session);
     }
-    return count == READ_BYTES;
+    return count == READ_BYTES || session->wire.tls; /* which gives one record at a time */
 }
 
 /* When the loop's turns are long, one read in each would not keep a sound fed. */
