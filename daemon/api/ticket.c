@@ -78,7 +78,7 @@ static void explain_wait(const struct sound *sound, char *reason, size_t capacit
                  manager->output.status.problem);
     else if (sound != TAILQ_FIRST(&sound->channel->sounds))
         snprintf(reason, capacity, "waiting for the channel's earlier sounds");
-    else if (sound->speech && manager->roles.speaker != sound->channel)
+    else if (sound->speech && manager->roles.speaker && manager->roles.speaker != sound->channel)
         snprintf(reason, capacity, "waiting for another announcement to finish");
     else
         snprintf(reason, capacity, "waiting for its time to start");

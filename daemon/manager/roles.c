@@ -29,18 +29,28 @@ void roles_note_cut(struct manager *manager)
                                  (uint64_t)(device->format.sampleRate * FADE_MS / 1000);
 }
 
+/* One that is timed for later must not keep the others waiting until then. A free clock, though,
+ * only runs towards a sound that the mixer has. */
+static bool is_near(const struct sound *sound)
+{
+    const DeviceStatus *device = &sound->manager->output.status;
+    uint64_t notice = (uint64_t)device->format.sampleRate + 2 * device->format.sampleCount;
+    return sound->submitted || device->clock == kFreeClock ||
+           sound->request.at <= device->frame + notice;
+}
+
 /* The speaker's next sound follows without a gap, unless that would jump the queue. */
 bool roles_may_submit(const struct channel *channel, const struct sound *sound)
 {
     const struct roles *roles = &channel->manager->roles;
-    return !sound->speech || (roles->speaker == channel &&
+    return !sound->speech || (roles->speaker == channel && is_near(sound) &&
                               (sound == channel_current(channel) || !roles->others_wait));
 }
 
 static bool wants_turn(const struct channel *channel)
 {
     return channel->role == ROLE_ANNOUNCEMENT && channel_current(channel) &&
-           (channel->group || !channel_is_held(channel));
+           is_near(channel_current(channel)) && (channel->group || !channel_is_held(channel));
 }
 
 static bool goes_before(const struct sound *sound, const struct sound *other)

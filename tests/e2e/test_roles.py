@@ -148,3 +148,14 @@ def test_music_that_begins_under_an_announcement_begins_low(daemon):
     speak(daemon, noise(20000)).advance(2000)
     play_music(daemon)
     assert without_silence(daemon.recording()[:, :1]) == pytest.approx(0.5 * DUCKED)
+
+
+def test_an_announcement_that_is_timed_for_later_keeps_nobody_waiting(daemon):
+    samples = noise(1000)
+    early, late = daemon.channel(role="announcement"), daemon.channel(role="announcement")
+    late.queue(samples, at=200000)
+    end = early.queue(samples)
+    early.advance(2000)
+    assert end in early.replies
+    early.advance(199000)
+    assert np.array_equal(daemon.recording()[200000:], samples)
