@@ -52,11 +52,19 @@ static void schedule(struct session *session)
     uv_idle_start(&session->sessions->turn, on_turn);
 }
 
+/* A peer that is still taking its last replies has as long for each piece as any other. */
+static void linger(struct session *session)
+{
+    bool owed = session->output.size > 0 && !session->stranger;
+    session->deadline_ms =
+        uv_now(session->sessions->loop) + (owed ? LIMIT_DEAD_PEER_SECONDS * 1000 : LINGER_MS);
+}
+
 static void transport_hang_up(void *context)
 {
     struct session *session = context;
     if (!session->intake.closed)
-        session->deadline_ms = uv_now(session->sessions->loop) + LINGER_MS;
+        linger(session);
     intake_close(&session->intake);
     schedule(session);
 }
@@ -154,6 +162,8 @@ static void flush(struct session *session)
             return;
         session->deaf = sent < 0;
         buffer_consume(&session->output, sent < 0 ? 0 : (size_t)sent);
+        if (session->intake.closed)
+            linger(session);
     }
     buffer_consume(&session->output, session->output.size);
 }

@@ -14,7 +14,7 @@ from harness import F32, ROOT, RpcError, noise, wait_until, wav_bytes
 from reading import song
 from signals import floats
 from sound_files import wav
-from straining import descriptors, last_words, memory, refusal, send_until_blocked
+from straining import SkippingClock, descriptors, last_words, memory, refusal, send_until_blocked
 
 MIB = 1 << 20
 UNITS = {"": 1, "s": 1, "KiB": 1 << 10, "MiB": MIB, "GiB": 1 << 30}
@@ -205,6 +205,22 @@ def test_requests_wait_while_their_replies_are_not_read(start, tmp_path):
     assert 0.9 * limit < sent < 2 * limit
     client.socket.shutdown(socket.SHUT_WR)
     assert client.stream.read().count(b"methodNotFound") == sent // len(request)
+
+
+def test_a_half_closed_client_may_take_its_time_over_the_last_reply(start, tmp_path):
+    clock = SkippingClock(tmp_path)
+    daemon = start(listen=f"unix:{tmp_path}/s", env=clock.env)
+    client, witness = daemon.connect(), daemon.connect()
+    file = wav(bytes(MIB))
+    client.call("sound.store", file, name="long")
+    client.send("sound.get", name="long", raw=True)
+    client.socket.shutdown(socket.SHUT_WR)
+    received = b""
+    while piece := client.stream.read(MIB // 4):
+        received += piece
+        witness.call("hello")
+        clock.skip(12, witness)
+    assert file in received and received.endswith(b"}\n")
 
 
 def test_under_a_cap_on_memory_requests_are_refused_and_the_sound_plays(start):
