@@ -91,7 +91,7 @@ static void print_devices(const cJSON *result, const struct arguments *arguments
 {
     for (const cJSON *each = json_first(json_field(result, "devices")); each; each = each->next)
         print_line("%c %-24s %s", json_flag(each, "selected") ? '*' : ' ',
-                   json_text(each, "device"), json_text(each, "name"));
+                   json_text(each, "device"), json_text(each, "info"));
 }
 
 static int run_devices(const struct arguments *arguments)

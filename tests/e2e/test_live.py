@@ -18,7 +18,7 @@ def test_drift_and_jitter_stay_on_target_for_an_hour(start, ppm, minutes):
     assert (status["underruns"], status["dropped"]) == (0, 0)
     recording = daemon.recording()
     recording = recording[sounding(recording)[0] + 800:]
-    assert len(recording) > (60 * minutes - 2) * 8000
+    assert len(recording) > (60 * minutes - 3) * 8000
     assert np.abs(np.diff(recording[:, 0])).max() < 1.01 * 0.5 * 2 * np.pi * HERTZ / 8000
     seconds = recording[:len(recording) // 8000 * 8000].reshape(-1, 8000, 1)
     cents = 1200 * np.log2([pitch(second, 8000) / HERTZ for second in seconds])

@@ -18,7 +18,7 @@ static bool fits(struct exchange *exchange, uint64_t size)
     if (limit == 0 || size <= limit)
         return true;
     reply_refusal(exchange, MHD_HTTP_CONTENT_TOO_LARGE, queueFull,
-                  "the body is over this route's limit of %zu MiB", limit >> 20);
+                  "the upload is over the limit of %zu MiB", limit >> 20);
     return false;
 }
 
