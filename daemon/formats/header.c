@@ -95,14 +95,24 @@ uint64_t header_real_size(uint32_t size)
     return size == 0 ? SIZE_UNKNOWN : size;
 }
 
-/* A pad byte is most often zero, and sometimes a space. */
+/* A pad byte is most often zero, sometimes a space, and now and then whatever was in memory. */
 static bool is_chunk_after_all(const uint8_t *pad)
 {
+    static const char *const needed[] = {"fmt ", "data", "COMM", "SSND"};
+    for (size_t i = 0; i < sizeof needed / sizeof needed[0]; i++) {
+        if (field_is(pad + 1, needed[i]))
+            return false;
+    }
     return pad[0] != ' ' && field_is_name(pad);
 }
 
 bool header_chunk(struct header *header, struct chunk *chunk)
 {
+    /* Some writers align their chunks with zeroes that no size counts. */
+    while (header_has(header, header->cursor, 8) && header->bytes[header->cursor] == 0) {
+        header->cursor++;
+        header->after_odd_chunk = false;
+    }
     if (!header_has(header, header->cursor, 8))
         return false;
     /* A chunk of odd size is followed by a pad byte, which some writers forget. */

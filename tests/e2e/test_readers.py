@@ -28,6 +28,8 @@ ORDINARY = {
     "tags before": sf.id3(bytes(100000)) + sf.id3(b"x") + bytes(77) + sf.wav(LITTLE),
     "odd chunk": sf.riff(sf.chunk(b"bext", b"odd"), sf.fmt(), DATA),
     "odd chunk unpadded": sf.riff(sf.chunk(b"bext", b"odd")[:-1], sf.fmt(), DATA),
+    "odd chunk padded with a letter": sf.riff(sf.chunk(b"bext", b"odd")[:-1], b"x", sf.fmt(), DATA),
+    "zeroes between chunks": sf.riff(sf.fmt(), bytes(10), DATA),
     "fmt last": sf.riff(DATA, sf.fmt()),
     "48 bits": sf.wav(WIDE, bits=48, mask=3),
     "RIFX": sf.riff(sf.fmt(order=">"), sf.chunk(b"data", BIG, ">"), magic=b"RIFX"),
