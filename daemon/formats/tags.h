@@ -9,10 +9,10 @@ enum {
     TAG_PREFIX_BYTES = 32 /* enough to measure any tag */
 };
 
-/* The length of the ID3v2 tag that begins here, or 0. */
+/* The length of the ID3v2 or APE tag that begins here, or 0. */
 uint64_t tag_leading_size(const uint8_t *bytes, size_t size);
 
-/* The same for the tags that may follow a sound: either version of ID3, and APE. */
+/* The same for the tags that may follow a sound, which ID3v1 is among. */
 uint64_t tag_trailing_size(const uint8_t *bytes, size_t size);
 
 #endif

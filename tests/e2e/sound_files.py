@@ -69,6 +69,13 @@ def id3(picture):
     return b"ID3\3\0\0" + bytes(len(frame) >> shift & 0x7F for shift in (21, 14, 7, 0)) + frame
 
 
+def ape(picture):
+    item = struct.pack("<II", len(picture), 2) + b"Cover Art (Front)\0" + picture
+    header, footer = (struct.pack("<8s4I8x", b"APETAGEX", 2000, len(item) + 32, 1, flags)
+                      for flags in (0xA0000000, 0x80000000))
+    return header + item + footer
+
+
 def standard_sound(data, rate=8000, loop=(0, 0), note=60):
     return struct.pack(">5IBB", 0, len(data), round(rate * 65536), *loop, 0, note) + data
 

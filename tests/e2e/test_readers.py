@@ -26,6 +26,7 @@ ORDINARY = {
     "chunks and a tag after": sf.riff(sf.fmt(), DATA, sf.LIST) + b"TAG" + bytes(125),
     "padded to a block": sf.wav(LITTLE) + bytes(100),
     "tags before": sf.id3(bytes(100000)) + sf.id3(b"x") + bytes(77) + sf.wav(LITTLE),
+    "APE tags around": sf.ape(bytes(100000)) + sf.wav(LITTLE) + sf.ape(b"x"),
     "odd chunk": sf.riff(sf.chunk(b"bext", b"odd"), sf.fmt(), DATA),
     "odd chunk unpadded": sf.riff(sf.chunk(b"bext", b"odd")[:-1], sf.fmt(), DATA),
     "odd chunk padded with a letter": sf.riff(sf.chunk(b"bext", b"odd")[:-1], b"x", sf.fmt(), DATA),
