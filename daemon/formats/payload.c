@@ -3,6 +3,7 @@
 #include "daemon/formats/fields.h"
 #include "daemon/formats/tags.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 
 enum {
@@ -10,6 +11,7 @@ enum {
     CHUNK_HEADER_BYTES = 8,
     /* Sound that happens to look like a trailer is held back until that is disproved. These keep
      * the wait short unless the likeness is beyond chance. */
+    PRIVATE_CHUNK_BYTES = 1 << 12,
     SMALL_TRAILER_BYTES = 1 << 16,
     LARGE_TRAILER_BYTES = 16 << 20,
     MOST_TRAILER_PARTS = 64,
@@ -72,6 +74,19 @@ static bool may_begin_trailer(struct span span)
     return false;
 }
 
+/* Whether the bytes so far agree with a short chunk of a program's own. */
+static bool may_begin_private_chunk(const struct payload *payload, struct span span)
+{
+    for (size_t i = 0; i < 4 && i < span.size; i++) {
+        if (!isalnum(span.bytes[i]) && (i == 0 || span.bytes[i] != ' '))
+            return false;
+    }
+    if (span.size < CHUNK_HEADER_BYTES)
+        return true;
+    uint64_t size = part_size(payload, span);
+    return size > CHUNK_HEADER_BYTES && size <= PRIVATE_CHUNK_BYTES;
+}
+
 static size_t trailer_limit(struct span span)
 {
     const uint8_t *content = span.bytes + CHUNK_HEADER_BYTES;
@@ -111,8 +126,8 @@ static enum verdict is_trailer(const struct payload *payload, struct span span, 
     if (span.size == 0)
         return ended ? NO : NOT_YET_KNOWN;
     /* A file that is truly empty may go on with any chunk at all. */
-    bool possible =
-        may_begin_trailer(span) || (position == 0 && (span.size < 4 || field_is_name(span.bytes)));
+    bool possible = may_begin_trailer(span) || may_begin_private_chunk(payload, span) ||
+                    (position == 0 && (span.size < 4 || field_is_name(span.bytes)));
     return possible ? runs_to_the_end(payload, span, ended) : NO;
 }
 

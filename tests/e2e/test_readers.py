@@ -23,6 +23,7 @@ ORDINARY = {
     **{f"streamed {size:#x}, then a chunk": sf.wav(LITTLE, size) + sf.LIST
        for size in STREAMED_SIZES},
     "streamed, then a cover": sf.wav(LITTLE, 0) + sf.chunk(b"id3 ", sf.id3(bytes(300000))),
+    "streamed, then a private chunk": sf.wav(LITTLE, 0) + sf.chunk(b"ResU", b"odd") + sf.LIST,
     "chunks and a tag after": sf.riff(sf.fmt(), DATA, sf.LIST) + b"TAG" + bytes(125),
     "padded to a block": sf.wav(LITTLE) + bytes(100),
     "tags before": sf.id3(bytes(100000)) + sf.id3(b"x") + bytes(77) + sf.wav(LITTLE),
