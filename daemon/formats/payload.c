@@ -131,12 +131,26 @@ static enum verdict is_trailer(const struct payload *payload, struct span span, 
     return possible ? runs_to_the_end(payload, span, ended) : NO;
 }
 
+/* A speech engine that is run twice into one pipe writes the same header twice. */
+static enum verdict repeats_header(const struct payload *payload, struct span span, bool ended)
+{
+    size_t size = span.size < payload->opening_size ? span.size : payload->opening_size;
+    if (size == 0 || span.bytes[0] != payload->opening[0] ||
+        memcmp(span.bytes, payload->opening, size) != 0)
+        return NO;
+    if (size == payload->opening_size)
+        return YES;
+    return ended ? NO : NOT_YET_KNOWN;
+}
+
 /* How many whole frames at the front of a stream of no stated size are sound. */
 static size_t measure_stream(struct payload *payload, struct span span, bool ended)
 {
     size_t step = stored_frame_bytes(payload);
     size_t frames = 0;
     for (size_t size = 0; size < span.size && size < PIECE_BYTES; size += step, frames++) {
+        if (repeats_header(payload, after(span, size), ended) != NO)
+            break;
         enum verdict verdict = is_trailer(payload, after(span, size), payload->taken + size, ended);
         payload->is_over = verdict == YES;
         if (verdict != NO || step > span.size - size)
@@ -228,6 +242,15 @@ static enum payload_result pass_rest(struct payload *payload, struct buffer *inp
     return PAYLOAD_ENDED;
 }
 
+void payload_begin(struct payload *payload)
+{
+    const struct header *header = payload->header;
+    if (header->data_size == SIZE_UNKNOWN && header->data_offset <= sizeof payload->opening) {
+        payload->opening_size = header->data_offset;
+        memcpy(payload->opening, header->bytes, payload->opening_size);
+    }
+}
+
 enum payload_result payload_work(struct payload *payload, struct buffer *input, bool ended,
                                  struct buffer *output)
 {
@@ -235,6 +258,10 @@ enum payload_result payload_work(struct payload *payload, struct buffer *input, 
         return pass_rest(payload, input, ended);
     const struct repack *repack = &payload->header->repack;
     struct span span = {buffer_bytes(input), input->size};
+    if (repeats_header(payload, span, ended) == YES) {
+        buffer_consume(input, payload->opening_size);
+        return PAYLOAD_GOES_ON;
+    }
     size_t frames = payload->header->data_size == SIZE_UNKNOWN
                         ? measure_stream(payload, span, ended)
                         : measure_declared(payload, span.size);

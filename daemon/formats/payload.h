@@ -13,11 +13,17 @@ enum payload_result {
     PAYLOAD_NO_MEMORY,
 };
 
+enum {
+    PAYLOAD_OPENING_BYTES = 128
+};
+
 /* All zeroes but for the header, which has given PARSE_PACKETS. */
 struct payload {
     const struct header *header;
     uint64_t taken; /* bytes of sound */
     bool is_over;
+    uint8_t opening[PAYLOAD_OPENING_BYTES]; /* the file's header, if it is so short */
+    size_t opening_size;
 
     /* Of what follows the sound. */
     uint64_t rest;     /* bytes seen */
@@ -25,6 +31,9 @@ struct payload {
     uint64_t zeroes;   /* in a row */
     bool has_strays;
 };
+
+/* While the header's bytes are still there. */
+void payload_begin(struct payload *payload);
 
 /* Moves a bounded amount of sound from `input`, which begins at the header's data_offset, to
  * `output`. Anything amiss goes in the header's warning. */

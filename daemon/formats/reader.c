@@ -121,6 +121,8 @@ static bool parse_header(struct reader *reader)
         reader->has_info = reader->score != NULL;
         return reader->score || fail(reader);
     }
+    if (result == PARSE_PACKETS)
+        payload_begin(&reader->payload);
     buffer_consume(&reader->input.bytes, header->data_offset);
     if (result == PARSE_WRAPPED) {
         unwrap(reader);

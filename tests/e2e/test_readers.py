@@ -24,6 +24,7 @@ ORDINARY = {
        for size in STREAMED_SIZES},
     "streamed, then a cover": sf.wav(LITTLE, 0) + sf.chunk(b"id3 ", sf.id3(bytes(300000))),
     "streamed, then a private chunk": sf.wav(LITTLE, 0) + sf.chunk(b"ResU", b"odd") + sf.LIST,
+    "streamed twice": sf.wav(b"", 0) + LITTLE[:400] + sf.wav(b"", 0) + LITTLE[400:],
     "chunks and a tag after": sf.riff(sf.fmt(), DATA, sf.LIST) + b"TAG" + bytes(125),
     "padded to a block": sf.wav(LITTLE) + bytes(100),
     "tags before": sf.id3(bytes(100000)) + sf.id3(b"x") + bytes(77) + sf.wav(LITTLE),

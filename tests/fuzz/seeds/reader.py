@@ -17,6 +17,7 @@ SEEDS = [
     sf.wav(DATA) + sf.LIST + b"TAG" + bytes(125),
     sf.wav(DATA, size=0) + sf.LIST + sf.chunk(b"id3 ", sf.id3(b"x")),
     sf.wav(DATA, bits=36, mask=3) + b"APETAGEX" + bytes(24),
+    sf.wav(DATA, size=0) * 2 + sf.chunk(b"mine", b"odd"),
     sf.wav(DATA, tag=0x11),
     sf.id3(b"x") + bytes(9) + sf.wav(DATA, tag=7, bits=8),
     sf.riff(sf.chunk(b"data", DATA, ">"), sf.fmt(tag=3, bits=32, order=">"), magic=b"RIFX"),
