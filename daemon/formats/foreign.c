@@ -1,6 +1,7 @@
 #include "daemon/formats/foreign.h"
 
 #include "daemon/formats/decoder/protocol.h"
+#include "daemon/formats/payload.h"
 #include "daemon/formats/process.h"
 #include "daemon/formats/report.h"
 #include "proto/text.h"
@@ -29,9 +30,10 @@ struct foreign {
     struct spool *input;
     struct process process;
     struct report report;
-    unsigned methods; /* the lowest is the one in hand */
-    int file;         /* holds the input, for the methods that need it whole */
-    bool is_running;  /* and so counted in the budget */
+    struct payload blocks; /* of a stream that chunks may follow */
+    unsigned methods;      /* the lowest is the one in hand */
+    int file;              /* holds the input, for the methods that need it whole */
+    bool is_running;       /* and so counted in the budget */
     char earlier_problem[200];
 
     /* Until there is sound, the input is kept for the next method. */
@@ -120,17 +122,31 @@ static bool start_child(struct foreign *foreign)
     return true;
 }
 
+static void look_for_trailer(struct foreign *foreign)
+{
+    const struct buffer *input = &foreign->input->bytes;
+    uint64_t at =
+        foreign->header->blocks_at + foreign->blocks.taken - (foreign->sent - foreign->kept);
+    if (foreign->header->block_bytes > 0 && at < input->size)
+        payload_pass_blocks(&foreign->blocks, buffer_bytes(input) + at, input->size - at,
+                            foreign->input->ended);
+}
+
 /* What may be sent now. A decoder is not shown what lies beyond the sound, lest it play that. */
 static size_t unsent_size(const struct foreign *foreign)
 {
     size_t size = foreign->input->bytes.size - foreign->kept;
-    uint64_t left = foreign->header->stated_size - foreign->sent;
+    const struct header *header = foreign->header;
+    uint64_t end =
+        header->block_bytes > 0 ? header->blocks_at + foreign->blocks.taken : header->stated_size;
+    uint64_t left = end - foreign->sent;
     return left < size ? left : size;
 }
 
 static void send_input(struct foreign *foreign)
 {
     struct buffer *input = &foreign->input->bytes;
+    look_for_trailer(foreign);
     if (unsent_size(foreign) > 0) {
         bool was_full = foreign->process.input_is_full;
         size_t size = process_send(&foreign->process, buffer_bytes(input) + foreign->kept,
@@ -335,8 +351,13 @@ struct foreign *foreign_new(struct header *header, struct spool *input)
         fault_no_memory(header->fault);
         return NULL;
     }
-    *foreign = (struct foreign){
-        .header = header, .input = input, .methods = header->route.methods, .file = -1};
+    *foreign = (struct foreign){.header = header,
+                                .input = input,
+                                .blocks.header = header,
+                                .methods = header->route.methods,
+                                .file = -1};
+    const struct amendment *amendment = &header->amendment;
+    memcpy(buffer_bytes(&input->bytes) + amendment->offset, amendment->bytes, amendment->size);
     if (process_open(&foreign->process, header->fault))
         return foreign;
     foreign_free(foreign);

@@ -37,6 +37,13 @@ struct chunk {
     uint64_t offset; /* of its content */
 };
 
+/* Written over a foreign file's size, where a decoder would misread the way it says "unknown". */
+struct amendment {
+    uint64_t offset;
+    uint8_t bytes[8];
+    size_t size;
+};
+
 struct header;
 typedef enum parse_result header_parser(struct header *header);
 
@@ -65,6 +72,9 @@ struct header {
     bool ignores_rest; /* what follows the data is the container's business */
     struct route route;
     uint64_t stated_size; /* of a foreign file, up to the end of its sound */
+    uint64_t blocks_at;   /* where a foreign stream's sound begins, if chunks may follow it */
+    uint32_t block_bytes;
+    struct amendment amendment;
 };
 
 /* Recognises a file by its content, and goes on to its parser. */

@@ -144,9 +144,8 @@ static enum verdict repeats_header(const struct payload *payload, struct span sp
 }
 
 /* How many whole frames at the front of a stream of no stated size are sound. */
-static size_t measure_stream(struct payload *payload, struct span span, bool ended)
+static size_t measure_stream(struct payload *payload, struct span span, size_t step, bool ended)
 {
-    size_t step = stored_frame_bytes(payload);
     size_t frames = 0;
     for (size_t size = 0; size < span.size && size < PIECE_BYTES; size += step, frames++) {
         if (repeats_header(payload, after(span, size), ended) != NO)
@@ -157,6 +156,18 @@ static size_t measure_stream(struct payload *payload, struct span span, bool end
             break;
     }
     return frames;
+}
+
+void payload_pass_blocks(struct payload *payload, const uint8_t *bytes, size_t size, bool ended)
+{
+    size_t step = payload->header->block_bytes;
+    struct span span = {bytes, size};
+    for (size_t passed = 1; passed > 0 && !payload->is_over; span = after(span, passed)) {
+        passed = measure_stream(payload, span, step, ended) * step;
+        payload->taken += passed;
+    }
+    if (ended && !payload->is_over)
+        payload->taken += span.size;
 }
 
 static size_t measure_declared(struct payload *payload, size_t available)
@@ -263,7 +274,7 @@ enum payload_result payload_work(struct payload *payload, struct buffer *input, 
         return PAYLOAD_GOES_ON;
     }
     size_t frames = payload->header->data_size == SIZE_UNKNOWN
-                        ? measure_stream(payload, span, ended)
+                        ? measure_stream(payload, span, stored_frame_bytes(payload), ended)
                         : measure_declared(payload, span.size);
     if (frames > 0) {
         size_t size = frames * stored_frame_bytes(payload);

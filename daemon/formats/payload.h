@@ -40,4 +40,8 @@ void payload_begin(struct payload *payload);
 enum payload_result payload_work(struct payload *payload, struct buffer *input, bool ended,
                                  struct buffer *output);
 
+/* For a foreign stream instead. `bytes` follow those taken; as many as are known to be sound are
+ * added to that count. */
+void payload_pass_blocks(struct payload *payload, const uint8_t *bytes, size_t size, bool ended);
+
 #endif

@@ -22,6 +22,13 @@ static uint32_t number(const struct header *header, uint64_t offset, size_t size
     return (uint32_t)field(header->bytes + offset, size, header->big_endian);
 }
 
+static void note_stream(struct header *header)
+{
+    header->blocks_at = header->data_offset;
+    header->block_bytes = number(header, header->format_chunk.offset + 12, 2);
+    header->amendment = (struct amendment){header->data_offset - 4, {0xFF, 0xFF, 0xFF, 0xFF}, 4};
+}
+
 static enum parse_result hand_over(struct header *header, uint32_t tag)
 {
     static const struct {
@@ -34,6 +41,8 @@ static enum parse_result hand_over(struct header *header, uint32_t tag)
         {0x40, BY_SNDFILE, "g721"},     {0x50, BY_MPG123, "mp2"},
         {0x55, BY_MPG123, "mp3"},
     };
+    if (header->data_size == SIZE_UNKNOWN)
+        note_stream(header);
     for (size_t i = 0; i < sizeof codecs / sizeof codecs[0]; i++) {
         if (codecs[i].tag == tag)
             return header_foreign(header, codecs[i].name,

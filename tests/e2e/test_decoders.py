@@ -82,6 +82,14 @@ def test_what_follows_compressed_sound_is_judged_like_any_other():
     assert "3000 bytes beyond" in read(content + content[-3000:])[2]
 
 
+@pytest.mark.parametrize("flags", ["-f wav -c adpcm_ms", "-f wav -c adpcm_ima_wav"])
+@pytest.mark.parametrize("size, after", [(0, b""), (0xFFFFFFFF, sf.LIST)], ids=["0", "LIST"])
+def test_streamed_compressed_wav_plays_whole_and_no_more(flags, size, after):
+    header, _, rest = song(flags).partition(b"data")
+    streamed = header + sf.chunk(b"data", rest[4:], size=size) + after
+    np.testing.assert_array_equal(samples_of(streamed), samples_of(song(flags)))
+
+
 def test_tags_make_no_difference():
     cover = sf.id3(np.random.default_rng(1).bytes(500000))
     for content in (song(MP3), song(FLAC), song(FLAC, piped=True)):
