@@ -336,7 +336,7 @@ enum reader_state foreign_work(struct foreign *foreign, struct buffer *output)
         stop_child(foreign);
         process_wake_in(&foreign->process, 0);
         buffer_consume(&foreign->input->bytes, foreign->kept);
-        foreign->header->ignores_rest = foreign->sent != foreign->header->stated_size;
+        foreign->header->ignores_rest |= foreign->sent != foreign->header->stated_size;
         if (foreign->file >= 0)
             close(foreign->file);
         foreign->file = -1;

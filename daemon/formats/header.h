@@ -86,7 +86,7 @@ enum {
 
 bool sniff_has_signature(const uint8_t bytes[SNIFF_BYTES]);
 
-header_parser aiff_parse, au_parse, caf_parse, mp4_parse, wav_parse;
+header_parser aiff_parse, au_parse, caf_parse, mp4_parse, voc_parse, w64_parse, wav_parse;
 header_parser applesingle_parse, fork_parse, macbinary_parse;
 
 /* These have no signature. */

@@ -22,9 +22,11 @@ M4A, WEBM = "-f ipod", "-f webm -c libopus"
     (FLAC, True, 16, False),
     (FLAC + " -sample_fmt s32", False, 24, False),
     ("-f caf", False, 16, False),
-    ("-f caf", True, 16, True),
+    ("-f caf", True, 16, False),
     ("-f caf -c alac", False, 16, True),
     ("-f w64", False, 16, False),
+    ("-f w64", True, 16, False),
+    ("-f voc", False, 16, True),
     ("-f ipod -c alac", False, 16, True),
     ("-f ogg -c flac", True, 16, True),
 ])
@@ -92,7 +94,7 @@ def test_streamed_compressed_wav_plays_whole_and_no_more(flags, size, after):
 
 def test_tags_make_no_difference():
     cover = sf.id3(np.random.default_rng(1).bytes(500000))
-    for content in (song(MP3), song(FLAC), song(FLAC, piped=True)):
+    for content in (song(MP3), song(FLAC), song(FLAC, piped=True), song("-f w64")):
         np.testing.assert_array_equal(samples_of(cover + content + b"TAG" + bytes(125)),
                                       samples_of(content))
 
@@ -122,7 +124,7 @@ def test_surround_channels_come_in_the_order_of_wav(flags):
 
 @pytest.mark.parametrize("flags, piped", [
     (MP3, False), (MP3, True), (FLAC, False), (FLAC, True), (VORBIS, False), (OPUS, False),
-    ("-f caf", False), ("-f wav -c adpcm_ms", False), (WEBM, False),
+    ("-f caf", False), ("-f w64", False), ("-f wav -c adpcm_ms", False), (WEBM, False),
     (M4A + " -movflags faststart", False),
 ])
 def test_a_truncated_file_plays_what_is_there_and_warns(flags, piped):

@@ -43,7 +43,9 @@ SEEDS = [
     b"junk" + (b"\xff\xf3\x14\xc0" + bytes(20)) * 7,
     (b"\xff\xf1\x50\x80\x02\x1f\xfc" + bytes(9)) * 9,
     struct.pack(">I4s8xI4s8x", 16, b"ftyp", 16, b"moov"),
-    b"caff\0\1\0\0desc" + bytes(16) + b"lpcm",
+    b"caff\0\1\0\0" + struct.pack(">4sQ8x4s20x4sq", b"desc", 32, b"lpcm", b"data", -1) + DATA,
+    struct.pack("<40s16sQ16x16sQ", b"riff\x2e\x91\xcf\x11", b"fmt ", 40, b"data", 160) + DATA,
+    b"Creative Voice File".ljust(26, b"\0") + b"\1\2\0\0\0\0\2" + DATA,
     b"\xef\xbb\xbf <!DOCTYPE html><title>Not found \xe2\x80\x94 sorry</title>",
 ]
 
