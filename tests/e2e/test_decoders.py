@@ -72,7 +72,7 @@ def test_streams_without_a_length_play_whole(flags, most_padding):
 
 
 @pytest.mark.parametrize("flags", ["-t wav -e gsm-full-rate", "-t wav -e ms-adpcm",
-                                   "-t w64 -e ima-adpcm"])
+                                   "-t w64 -e ima-adpcm", "-t wav -B -e gsm-full-rate"])
 def test_block_codecs_end_with_their_last_block(flags):
     samples = samples_of(sox(chord(8000, 1, rate=8000), *flags.split()))
     assert 8000 <= len(samples) <= 8080 and loudest_hertz(samples[:8000], 8000) == 440
@@ -90,6 +90,16 @@ def test_streamed_compressed_wav_plays_whole_and_no_more(flags, size, after):
     header, _, rest = song(flags).partition(b"data")
     streamed = header + sf.chunk(b"data", rest[4:], size=size) + after
     np.testing.assert_array_equal(samples_of(streamed), samples_of(song(flags)))
+
+
+@pytest.mark.parametrize("flags, filler", [
+    ("-f wav -c adpcm_ms", sf.chunk(b"JUNK", bytes(300000))),
+    ("-f caf", b"free" + (300000).to_bytes(8, "big") + bytes(300000)),
+], ids=["WAV", "CAF"])
+def test_a_large_chunk_before_the_sound_needs_no_ffmpeg(flags, filler):
+    samples, _, said = read(song(flags).replace(b"data", filler + b"data", 1), env=WITHOUT_FFMPEG)
+    assert said == ""
+    np.testing.assert_array_equal(samples, samples_of(song(flags)))
 
 
 def test_tags_make_no_difference():

@@ -11,6 +11,7 @@ enum {
     LONGEST_WAV = 1000000000,
     LONGEST_AU = 750000000,
     MOST_PADDING = 8,
+    CHUNK_PREFIX_BYTES = 24, /* from a name to its content, at most */
     ID3V1_BYTES = 128,
     FLAC_SYNC = 0xFFF8,
     FLAC_POLYNOMIAL = 0x8005,
@@ -125,6 +126,16 @@ static sf_count_t on_length(void *context)
     return source->whole_size >= 0 ? source->whole_size : source->pretended_size;
 }
 
+/* Whether a leap from here would be over the sound, and not over some large chunk before it. */
+static bool is_at_sound(const struct source *source)
+{
+    int64_t end = source->position - source->window_start;
+    if (!source->has_chunks || end < CHUNK_PREFIX_BYTES || end > (int64_t)source->window.size)
+        return true;
+    return memmem(buffer_bytes(&source->window) + end - CHUNK_PREFIX_BYTES, CHUNK_PREFIX_BYTES,
+                  "data", 4) != NULL;
+}
+
 static sf_count_t on_seek(sf_count_t offset, int whence, void *context)
 {
     struct source *source = context;
@@ -136,7 +147,8 @@ static sf_count_t on_seek(sf_count_t offset, int whence, void *context)
         return -1;
     /* While it opens a file, libsndfile leaps over the sound to see what comes after. Shown nothing
      * there, it comes back and begins, instead of waiting for the whole file. */
-    source->is_in_void = source->is_opening && target > source->furthest + MOST_PADDING;
+    source->is_in_void = source->is_opening && target > source->furthest + MOST_PADDING &&
+                         (source->is_in_void || is_at_sound(source));
     source->position = target;
     return target;
 }
@@ -153,13 +165,16 @@ static void look_at_start(struct source *source)
         continue;
     if (source->window.size < 4)
         return;
-    source->is_ogg = field_is(buffer_bytes(&source->window), "OggS");
+    const uint8_t *start = buffer_bytes(&source->window);
+    source->is_ogg = field_is(start, "OggS");
     /* These two ask for more than they need, and take what there is. */
-    source->gives_short_reads = source->is_ogg || field_is(buffer_bytes(&source->window), "fLaC");
+    source->gives_short_reads = source->is_ogg || field_is(start, "fLaC");
+    bool is_wav = field_is(start, "RIFF") || field_is(start, "RIFX");
+    source->has_chunks = is_wav || field_is(start, "caff") || field_is(start, "riff");
     /* These two come here only when compressed, and libsndfile counts such samples in an int. */
-    if (field_is(buffer_bytes(&source->window), "RIFF"))
+    if (is_wav)
         source->pretended_size = LONGEST_WAV;
-    if (field_is(buffer_bytes(&source->window), ".snd"))
+    if (field_is(start, ".snd") || field_is(start, "dns."))
         source->pretended_size = LONGEST_AU;
     if (source->is_ogg) {
         ogg_sync_init(&source->sync);

@@ -17,7 +17,7 @@ struct source {
     int64_t position, furthest;
     bool is_opening, is_in_void;
     int64_t pretended_size; /* of a stream */
-    bool gives_short_reads;
+    bool gives_short_reads, has_chunks;
     bool ran_dry; /* a read has given nothing */
 
     /* An Ogg file may be a chain of sounds. Each is shown as a file of its own. */
