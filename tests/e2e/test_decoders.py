@@ -115,7 +115,7 @@ def test_an_mp3_stream_may_begin_in_the_middle_of_a_frame():
     assert list(loudest_hertz(samples[-12000:-2400], 48000)) == [440, 660]
 
 
-@pytest.mark.parametrize("flags, most_padding", [(MP3, 5000), (VORBIS, 0), (OPUS, 0)])
+@pytest.mark.parametrize("flags, most_padding", [(MP3, 5000), (FLAC, 0), (VORBIS, 0), (OPUS, 0)])
 def test_joined_files_play_one_after_the_other(flags, most_padding):
     samples = samples_of(song(flags) + song(flags, seconds=1))
     assert 0 <= len(samples) - 3 * 48000 <= most_padding

@@ -13,6 +13,8 @@ enum {
     MOST_PADDING = 8,
     CHUNK_PREFIX_BYTES = 24, /* from a name to its content, at most */
     ID3V1_BYTES = 128,
+    FLAC_OPENING_BYTES = 8,
+    FLAC_INFO_BYTES = 34,
     FLAC_SYNC = 0xFFF8,
     FLAC_POLYNOMIAL = 0x8005,
     MOST_FALSE_SYNCS = 256,
@@ -213,6 +215,21 @@ static bool ends_with_flac_frame(const struct buffer *window)
     return syncs == 0;
 }
 
+/* Reads on to the next FLAC file, if there is one, and leaves it at the front of the window. */
+static bool find_next_flac(struct source *source)
+{
+    struct buffer *window = &source->window;
+    buffer_consume(window, 1);
+    do {
+        for (; window->size >= FLAC_OPENING_BYTES; buffer_consume(window, 1)) {
+            const uint8_t *bytes = buffer_bytes(window);
+            if (field_is(bytes, "fLaC") && (be32(bytes + 4) & INT32_MAX) == FLAC_INFO_BYTES)
+                return true;
+        }
+    } while (receive_bytes(source, window));
+    return false;
+}
+
 bool source_finish(struct source *source, const SF_INFO *info, bool has_length)
 {
     bool is_flac = (info->format & SF_FORMAT_TYPEMASK) == SF_FORMAT_FLAC;
@@ -220,14 +237,14 @@ bool source_finish(struct source *source, const SF_INFO *info, bool has_length)
         link_problem("is truncated in the middle of a frame");
     if (source->whole_size < 0 && source->position > source->pretended_size - KEPT_BYTES)
         link_problem("is too long for its codec: its end was not played");
+    source->window_start = source->position = source->furthest = 0;
     if (!source->is_ogg)
-        return false;
+        return is_flac && has_length && source->whole_size < 0 && find_next_flac(source);
     while (receive_page(source))
         buffer_consume(&source->window, source->window.size);
     if (!source->has_next_page && !source->saw_last_page)
         link_problem("is truncated: its last page is missing");
     buffer_consume(&source->window, source->window.size);
-    source->window_start = source->position = source->furthest = 0;
     source->past_first_pages = source->saw_last_page = false;
     return source->has_next_page;
 }
