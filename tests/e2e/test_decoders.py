@@ -153,6 +153,12 @@ def test_damage_in_the_middle_is_warned_of(flags):
     assert "damaged" in said and np.abs(samples).max() < 0.6
 
 
+def test_noise_after_the_start_of_an_mp3_is_not_played():
+    start = song(MP3)[:8000]
+    samples, _, said = read(start + np.random.default_rng(1).bytes(300000))
+    assert "damaged" in said and len(samples) <= len(read(start)[0]) + 1152
+
+
 @pytest.mark.parametrize("flags, name", [(FLAC, "FLAC"), (VORBIS, "Ogg"), (M4A, "M4A"),
                                          (WEBM, "WebM")])
 def test_a_file_that_is_noise_after_its_signature_is_refused(flags, name):

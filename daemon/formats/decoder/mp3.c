@@ -60,17 +60,20 @@ static bool is_tag(const struct buffer *bytes)
     return tag_trailing_size(buffer_bytes(bytes), bytes->size) > 0;
 }
 
-static void pass_frame(struct mp3 *mp3)
+/* False for a frame that follows damage, as noise has the look of a frame here and there. */
+static bool pass_frame(struct mp3 *mp3)
 {
     struct mpg123_frameinfo frame;
     int64_t gap = mpg123_framepos(mp3->handle) - mp3->unused_at;
     if (gap < 0 || mpg123_info(mp3->handle, &frame) != MPG123_OK ||
         gap + frame.framesize > (int64_t)mp3->unused.size)
-        return;
-    if (gap > 0 && mp3->unused_at > 0 && !is_tag(&mp3->unused))
+        return true;
+    bool follows_damage = gap > 0 && mp3->unused_at > 0 && !is_tag(&mp3->unused);
+    if (follows_damage)
         link_problem("is damaged after frame %" PRId64 ": a part of it was skipped", mp3->frames);
     buffer_consume(&mp3->unused, (size_t)(gap + frame.framesize));
     mp3->unused_at += gap + frame.framesize;
+    return !follows_damage;
 }
 
 /* Returns what stopped it, which is MPG123_NEED_MORE if all is well. */
@@ -84,9 +87,7 @@ static int decode_frames(struct mp3 *mp3)
             announce(mp3);
         if (result != MPG123_OK && result != MPG123_NEW_FORMAT)
             return result;
-        if (result == MPG123_OK)
-            pass_frame(mp3);
-        if (size > 0) {
+        if (result == MPG123_OK && pass_frame(mp3) && size > 0) {
             link_send(mp3->link, sound, size);
             mp3->frames += (int64_t)(size / sizeof(float) / mp3->format.channels);
         }
