@@ -52,6 +52,8 @@ static const struct kind {
     {"????????????^^^^????samp", "MAT4", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"Extended Instrument", "XI", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"\xF0\x7E?\x01", "SDS", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {"????^^??^\x02^^", "HTK", NULL, {BY_SNDFILE_WHOLE, NULL}},
+    {"\x01\x04?????????????????\x64", "MPC2K", NULL, {BY_SNDFILE_WHOLE, NULL}},
     {"\x1A\x45\xDF\xA3", "WebM", NULL, {BY_FFMPEG, "matroska"}},
     {"\x30\x26\xB2\x75\x8E\x66\xCF\x11", "WMA", NULL, {BY_FFMPEG, "asf"}},
     {"#!AMR", "AMR", NULL, {BY_FFMPEG, "amr"}},

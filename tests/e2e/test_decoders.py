@@ -1,6 +1,7 @@
 """The formats that go through a decoder child, by way of `sndmgr convert` and `sndmgr info`."""
 
 import os
+import struct
 
 import numpy as np
 import pytest
@@ -37,12 +38,19 @@ def test_lossless_files_keep_their_samples_and_width(flags, piped, bits, needs_f
     assert info(out)["encoding"] == f"s{bits}le"
 
 
-@pytest.mark.parametrize("kind", ["voc", "sph", "sf", "avr", "paf", "mat4", "mat5", "pvf", "sds"])
+@pytest.mark.parametrize("kind", ["voc", "sph", "sf", "avr", "paf", "mat4", "mat5", "pvf", "sds",
+                                  "htk"])
 def test_the_rest_of_libsndfile_plays(kind):
     samples = chord(4000, 1)
     ours, _, said = read(sox(samples, "-t", kind), env=WITHOUT_FFMPEG)
     assert said == ""
     np.testing.assert_array_equal(ours * 32768, samples)
+
+
+def test_an_mpc_2000_sample_plays():
+    header = struct.pack("<2s17sBxB4x3IxBH", b"\1\4", b"name".ljust(17), 100, 1, *[len(SONG)] * 3,
+                         1, 48000)
+    np.testing.assert_array_equal(samples_of(header + SONG.tobytes()) * 32768, SONG)
 
 
 @pytest.mark.parametrize("flags, encoding, most_padding", [
