@@ -18,7 +18,7 @@ enum {
     FULL_VOLUME = 0x100,
     /* These bound the work that one call can do. */
     MOST_RECORDINGS = 256,
-    MOST_VOICE_SAMPLES = 1 << 20,
+    MOST_VOICE_SAMPLES = 1 << 22, /* of all voices together */
 };
 
 /* A sound of the resource on its way to floats. */
@@ -45,6 +45,7 @@ struct score {
 
     struct snd_command next_voice; /* decoded when a note first needs it */
     struct buffer voice;
+    size_t earlier_voice_bytes;
     float amplitude, volumes[SYNTH_MAX_CHANNELS];
     double fixed_rate, multiplier;
 };
@@ -112,13 +113,14 @@ static bool install_voice(struct score *score)
         !open_recording(score, info->format.sampleRate, info->format.sampleRate))
         return false;
     score->next_voice.number = 0;
+    score->earlier_voice_bytes += score->voice.size;
     buffer_clear(&score->voice);
     while (recording->transcoder) {
         if (!decode_piece(score, &score->voice))
             return false;
-        if (score->voice.size > MOST_VOICE_SAMPLES * sizeof(float))
+        if (score->earlier_voice_bytes + score->voice.size > MOST_VOICE_SAMPLES * sizeof(float))
             return fault_set(score->header->fault, queueFull,
-                             "a sound on which notes are played has at most %d samples",
+                             "the sounds on which notes are played have at most %d samples in all",
                              MOST_VOICE_SAMPLES);
     }
     /* Compressed sounds count their loop in packets, whatever Apple's header file says. */

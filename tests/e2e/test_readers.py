@@ -109,6 +109,8 @@ REFUSED = {
     "no rate": (sf.wav(LITTLE, rate=0), "rate of 0 Hz"),
     "unknown codec": (sf.aiff(sf.comm(code=b"Odd!"), sf.ssnd(BIG), kind=b"AIFC"), "Odd!"),
     "unknown snd codec": (sf.snd((sf.BUFFER, 0, sf.compressed_sound(BIG, b"Odd!", 9))), "Odd!"),
+    "endless voices": (sf.snd(*[(sf.SOUND, 0, sf.standard_sound(bytes(500000))),
+                                (sf.FREQ, 0, 60)] * 9), "samples in all"),
     "no snd": (sf.resource_fork(b"icon", kind=b"ICN#"), "no 'snd ' resource"),
 }
 
