@@ -7,6 +7,7 @@ enum {
     BOX_HEADER_BYTES = 8,
     CAF_FORMAT_AT = 28,
     CAF_CHUNKS_AT = 8,
+    CAF_LONGEST_HEADER = 48000, /* after a longer one, libsndfile begins in the wrong place */
     CAF_CHUNK_HEADER_BYTES = 12,
     W64_CHUNKS_AT = 40,
     W64_CHUNK_HEADER_BYTES = 24,
@@ -53,10 +54,14 @@ enum parse_result caf_parse(struct header *header)
         return header_wait_for(header, "its desc chunk");
     const uint8_t *code = header->bytes + CAF_FORMAT_AT;
     bool is_plain = field_is(code, "lpcm") || field_is(code, "ulaw") || field_is(code, "alaw");
-    if (is_plain && !find_caf_data(header))
+    if (!find_caf_data(header))
         return header_wait_for(header, "its data chunk");
     bool has_no_index = is_plain || field_is(code, "ima4");
     unsigned methods = has_no_index ? BY_SNDFILE | BY_FFMPEG : BY_SNDFILE_WHOLE | BY_FFMPEG_WHOLE;
+    if (!is_plain)
+        header->amendment.size = 0;
+    if (header->cursor > CAF_LONGEST_HEADER)
+        methods &= BY_FFMPEG | BY_FFMPEG_WHOLE;
     return header_foreign(header, four_cc_name(be32(code)).text, (struct route){methods, "caf"});
 }
 

@@ -100,12 +100,18 @@ def test_streamed_compressed_wav_plays_whole_and_no_more(flags, size, after):
     np.testing.assert_array_equal(samples_of(streamed), samples_of(song(flags)))
 
 
-@pytest.mark.parametrize("flags, filler", [
-    ("-f wav -c adpcm_ms", sf.chunk(b"JUNK", bytes(300000))),
-    ("-f caf", b"free" + (300000).to_bytes(8, "big") + bytes(300000)),
-], ids=["WAV", "CAF"])
-def test_a_large_chunk_before_the_sound_needs_no_ffmpeg(flags, filler):
-    samples, _, said = read(song(flags).replace(b"data", filler + b"data", 1), env=WITHOUT_FFMPEG)
+def caf_filler(size):
+    return b"free" + size.to_bytes(8, "big") + bytes(size)
+
+
+@pytest.mark.parametrize("flags, filler, env", [
+    ("-f wav -c adpcm_ms", sf.chunk(b"JUNK", bytes(300000)), WITHOUT_FFMPEG),
+    ("-f caf", caf_filler(47000), WITHOUT_FFMPEG),
+    ("-f caf", caf_filler(300000), None),
+    ("-f caf -c alac", caf_filler(300000), None),
+], ids=["WAV", "CAF", "larger CAF", "ALAC"])
+def test_a_large_chunk_before_the_sound_makes_no_difference(flags, filler, env):
+    samples, _, said = read(song(flags).replace(b"data", filler + b"data", 1), env=env)
     assert said == ""
     np.testing.assert_array_equal(samples, samples_of(song(flags)))
 
