@@ -4,6 +4,7 @@ fuzz_targets = {
     sources: [files('../../daemon/options.c'), settings_sources], dependencies: [base, inih]),
   'preferences': declare_dependency(sources: preference_sources, dependencies: [base, cjson]),
   'reader': declare_dependency(sources: files('../unit/reader_rig.c'), dependencies: formats),
+  'report': formats,
   'sdec': declare_dependency(sources: files('../unit/codec_rig.c'), dependencies: components),
   'session': daemon_parts,
 }
