@@ -13,8 +13,8 @@ def environment(**variables):
     return {**kept, **{name: str(value) for name, value in variables.items()}}
 
 
-def sndmgr(*words, env=None, **options):
-    return subprocess.run([SNDMGR, *map(str, words)], capture_output=True, text=True,
+def sndmgr(*words, env=None, text=True, **options):
+    return subprocess.run([SNDMGR, *map(str, words)], capture_output=True, text=text,
                           timeout=PATIENCE, env=env or environment(), **options)
 
 

@@ -1,16 +1,15 @@
 """`sndmgr convert` and `sndmgr info`, and FFmpeg as a second opinion."""
 
+import functools
 import json
 import subprocess
 
 import numpy as np
 
-from harness import PATIENCE, SNDMGR
+import commands
+from harness import PATIENCE
 
-
-def sndmgr(*words, **options):
-    return subprocess.run([SNDMGR, *map(str, words)], capture_output=True, timeout=PATIENCE,
-                          **options)
+sndmgr = functools.partial(commands.sndmgr, text=False)
 
 
 def convert(source, target, *flags, **options):
