@@ -104,29 +104,31 @@ def test_the_player_is_told_of_truncation(start):
     assert result.returncode == 0 and b"truncated" in result.stderr
 
 
-def peak_kilobytes(start, content):
-    """Of the daemon and its decoder, when all but the end of the file has been played."""
+def peak_kilobytes_after(daemon, client, content):
+    """Of the daemon and its decoder, after one write that may take as long as it likes."""
+    request = client.encode("channel.write", content)
+    for at in range(0, len(request), 1 << 18):
+        client.socket.sendall(request[at:at + (1 << 18)])  # whose time limit is for all of it
+    client.result(client.last_id)
+    return [status_of(pid, "VmHWM")
+            for pid in (daemon.process.pid, *children_of(daemon.process.pid))]
+
+
+@pytest.mark.parametrize("kind, processes", [("WAV", 1), ("FLAC", 2)])
+def test_memory_does_not_grow_with_length(start, kind, processes):
+    """The same processes are measured after 6 minutes and after 60, so that nothing else varies."""
+    samples = np.random.default_rng(1).integers(-9000, 9000, (60 * 60 * 4000, 1), "<i2")
+    content = sf.wav(samples.tobytes(), 0, channels=1, rate=4000) if kind == "WAV" else \
+        encode(samples, FLAC + " -frame_size 4096 -compression_level 0", rate=4000, piped=True)
     daemon = start("--rate", 4000, "--channels", 1, clock="free", record=False,
                    env={"ASAN_OPTIONS": "quarantine_size_mb=0:thread_local_quarantine_size_kb=0"})
     client = daemon.channel()
     client.call("channel.play", buffer_ms=10000)
-    client.call("channel.write", content)
-    pids = [daemon.process.pid, *children_of(daemon.process.pid)]
-    peak = sum(status_of(pid, "VmHWM") for pid in pids)
-    return peak, client.call("channel.end")["frames"]
-
-
-@pytest.mark.parametrize("kind", ["WAV", "FLAC"])
-def test_memory_does_not_grow_with_length(start, kind):
-    peaks = []
-    for minutes in (6, 60):
-        samples = np.random.default_rng(1).integers(-9000, 9000, (minutes * 60 * 4000, 1), "<i2")
-        content = sf.wav(samples.tobytes(), 0, channels=1, rate=4000) if kind == "WAV" else \
-            encode(samples, FLAC + " -frame_size 4096 -compression_level 0", rate=4000, piped=True)
-        peak, frames = peak_kilobytes(start, content)
-        assert frames == len(samples)
-        peaks.append(peak)
-    assert peaks[1] - peaks[0] < 6000, "the longer file has 25,000 kB more"
+    early = peak_kilobytes_after(daemon, client, content[:len(content) // 10])
+    late = peak_kilobytes_after(daemon, client, content[len(content) // 10:])
+    assert client.call("channel.end")["frames"] == len(samples)
+    assert len(early) == len(late) == processes
+    assert sum(late) - sum(early) < 6000, "25,000 kB were sent in between"
 
 
 def check_that_others_still_play(daemon):
