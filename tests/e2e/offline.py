@@ -30,9 +30,19 @@ def ffmpeg(*words, **options):
                           stdout=subprocess.PIPE, timeout=PATIENCE, **options).stdout
 
 
-def ffmpeg_decode(path, *flags):
-    """Interleaved 16-bit samples."""
-    return np.frombuffer(ffmpeg(*flags, "-i", path, "-f", "s16le", "-"), "<i2").astype(int)
+def ffmpeg_each(encoding, inputs):
+    """The bytes of each input, a path and the flags to read it with, from one start of FFmpeg."""
+    outputs = [path.with_name(path.name + ".ffmpeg") for path, *_ in inputs]
+    ffmpeg(*(word for path, *flags in inputs for word in (*flags, "-i", path)),
+           *(word for number, path in enumerate(outputs)
+             for word in ("-map", number, "-f", encoding, path)))
+    return [path.read_bytes() for path in outputs]
+
+
+def ffmpeg_decode(paths, *flags):
+    """Interleaved 16-bit samples, for each file."""
+    return [np.frombuffer(data, "<i2").astype(int)
+            for data in ffmpeg_each("s16le", [(path, *flags) for path in paths])]
 
 
 def decode(path, *flags):

@@ -1,13 +1,16 @@
 """What the tests of reading files share."""
 
+import contextlib
 import functools
+import hashlib
+import os
 import pathlib
 import subprocess
 import tempfile
 
 import numpy as np
 
-from harness import PATIENCE, read_wav
+from harness import BUILD, PATIENCE, read_wav
 from offline import ffmpeg, sndmgr
 
 
@@ -21,10 +24,12 @@ def read(content, *flags, **options):
         return (*read_wav(target), result.stderr.decode())
 
 
+@functools.lru_cache(maxsize=16)
 def samples_of(content):
     """Of a file that must play without a word."""
     samples, _, said = read(content)
     assert said == "", said
+    samples.flags.writeable = False
     return samples
 
 
@@ -53,7 +58,18 @@ def encode(samples, flags, rate=48000, piped=False):
 
 @functools.cache
 def song(flags, seconds=2, piped=False):
-    return encode(chord(48000 * seconds), flags, piped=piped)
+    """FFmpeg is slow to start, so the workers share what it has made."""
+    samples = chord(48000 * seconds)
+    name = hashlib.sha256(f"{flags} {piped}".encode() + samples.tobytes()).hexdigest()
+    path = BUILD / "songs" / name
+    if not path.exists():
+        path.parent.mkdir(exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}")
+        draft.write_bytes(encode(samples, flags, piped=piped))
+        with contextlib.suppress(FileExistsError):
+            os.link(draft, path)
+        draft.unlink()
+    return path.read_bytes()
 
 
 def sox(samples, *flags):

@@ -16,6 +16,7 @@ GROUP_BYTES = 128
 QUALITY = {"mace3": 20, "mace6": 13, "ulaw": 36, "alaw": 36, "ima4": 26, "cdxa4": 32, "cdxa2": 55}
 # FFmpeg rounds MACE 6:1 in its own way, which is now and then one 8-bit step from Apple's.
 TOLERANCE = {"mace6": 257}
+IN_FFMPEG = ["mace3", "mace6", "ulaw", "alaw", "ima4"]
 
 
 @pytest.fixture(scope="module")
@@ -33,8 +34,8 @@ def corpus():
 
 
 def encode(folder, samples, encoding, channels, extension):
-    return convert("-", folder / f"sound.{extension}", "--raw", f"s16le:{RATE}:{channels}",
-                   "--encoding", encoding, input=samples.astype("<i2").tobytes())
+    return convert("-", folder / f"{encoding}-{channels}.{extension}", "--encoding", encoding,
+                   "--raw", f"s16le:{RATE}:{channels}", input=samples.astype("<i2").tobytes())
 
 
 def spread(speech, channels):
@@ -52,9 +53,9 @@ def as_sectors(groups, channels):
 
 
 def assert_agree(ours, theirs, encoding):
-    assert len(ours) == len(theirs)
-    assert np.abs(ours - theirs).max() <= TOLERANCE.get(encoding, 0)
-    assert np.mean(ours != theirs) < 0.01
+    assert len(ours) == len(theirs), encoding
+    assert np.abs(ours - theirs).max() <= TOLERANCE.get(encoding, 0), encoding
+    assert np.mean(ours != theirs) < 0.01, encoding
 
 
 @pytest.mark.parametrize("encoding", QUALITY)
@@ -65,23 +66,30 @@ def test_speech_keeps_its_quality_and_its_timing(tmp_path, speech, encoding):
     assert 10 * np.log10(np.sum(speech ** 2.0) / np.sum(error ** 2.0)) > QUALITY[encoding]
 
 
-@pytest.mark.parametrize("channels", [1, 2])
-@pytest.mark.parametrize("encoding", ["mace3", "mace6", "ulaw", "alaw", "ima4"])
-def test_ffmpeg_decodes_what_we_compress(tmp_path, speech, encoding, channels):
-    path = encode(tmp_path, spread(speech, channels), encoding, channels, "aifc")
-    assert_agree(decode(path), ffmpeg_decode(path), encoding)
+def assert_all_agree(encodings_by_path):
+    for (path, encoding), theirs in zip(encodings_by_path.items(),
+                                        ffmpeg_decode(encodings_by_path)):
+        assert_agree(decode(path), theirs, encoding)
 
 
-@pytest.mark.parametrize("encoding", ["mace3", "mace6", "ulaw", "alaw", "ima4"])
-def test_random_packets_decode_as_in_ffmpeg(tmp_path, encoding):
-    """These reach what no compressor writes, such as the wrap of MACE's row."""
+def test_ffmpeg_decodes_what_we_compress(tmp_path, speech):
+    assert_all_agree({encode(tmp_path, spread(speech, count), encoding, count, "aifc"): encoding
+                      for encoding in IN_FFMPEG for count in (1, 2)})
+
+
+def random_file(folder, encoding):
     packets = np.random.default_rng(1).integers(0, 256, (1000, 34), "u1")
     if encoding == "ima4":
         packets[:, 1] = packets[:, 1] % 89
-    path = convert("-", tmp_path / "random.aifc", "--raw", f"{encoding}:{RATE}:2",
+    path = convert("-", folder / f"{encoding}.aifc", "--raw", f"{encoding}:{RATE}:2",
                    input=packets.tobytes())
     assert path.read_bytes().endswith(packets.tobytes())
-    assert_agree(decode(path), ffmpeg_decode(path), encoding)
+    return path
+
+
+def test_random_packets_decode_as_in_ffmpeg(tmp_path):
+    """These reach what no compressor writes, such as the wrap of MACE's row."""
+    assert_all_agree({random_file(tmp_path, encoding): encoding for encoding in IN_FFMPEG})
 
 
 @pytest.mark.parametrize("channels", [1, 2])
@@ -92,7 +100,7 @@ def test_ffmpeg_decodes_our_4_bit_sound_groups(tmp_path, speech, channels):
     assert np.array_equal(groups[:, 8:12], groups[:, 12:16])
     (tmp_path / "disc").write_bytes(as_sectors(groups.tobytes(), channels))
     ours = decode(path, "--raw", f"cdxa4:37800:{channels}")
-    assert_agree(ours, ffmpeg_decode(tmp_path / "disc", "-f", "psxstr")[:len(ours)], "cdxa4")
+    assert_agree(ours, ffmpeg_decode([tmp_path / "disc"], "-f", "psxstr")[0][:len(ours)], "cdxa4")
 
 
 @pytest.mark.parametrize("channels", [1, 2])
@@ -110,7 +118,7 @@ def test_8_bit_sound_groups_decode_like_their_4_bit_equals(tmp_path, channels):
     (tmp_path / "disc").write_bytes(as_sectors(narrow.astype("u1").tobytes(), channels))
     wide.astype("u1").tofile(tmp_path / "wide")
     assert_agree(decode(tmp_path / "wide", "--raw", f"cdxa2:37800:{channels}"),
-                 ffmpeg_decode(tmp_path / "disc", "-f", "psxstr"), "cdxa2")
+                 ffmpeg_decode([tmp_path / "disc"], "-f", "psxstr")[0], "cdxa2")
 
 
 @pytest.mark.parametrize("encoding", ["ulaw", "alaw"])

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from harness import PATIENCE, SNDMGR, noise, read_wav, sine, wait_until, wav_bytes
-from offline import convert, decode, ffmpeg, info, sndmgr
+from offline import convert, decode, ffmpeg, ffmpeg_each, info, sndmgr
 
 RAW = ("--raw", "s16le:48000:2")
 
@@ -43,7 +43,7 @@ def assert_refused(result, code, *words):
     assert all(word in result.stderr.decode() for word in words), result.stderr
 
 
-@pytest.mark.parametrize("given, channels, extension, stored", [
+STORAGE = [
     ("u8", 1, "wav", "u8"), ("s8", 2, "wav", "u8"), ("s24be", 1, "wav", "s24le"),
     ("s32le", 6, "wav", "s32le"), ("f32le", 3, "wav", "f32le"), ("f64le", 2, "WAV", "f64le"),
     ("ulaw", 1, "wav", "ulaw"), ("alaw", 2, "wav", "alaw"),
@@ -52,20 +52,24 @@ def assert_refused(result, code, *words):
     ("u8", 2, "aifc", "u8"), ("s16le", 2, "aifc", "s16le"), ("s32le", 2, "aifc", "s32be"),
     ("f64le", 1, "aifc", "f64be"),
     ("u8", 1, "au", "s8"), ("s24le", 2, "au", "s24be"), ("s32le", 2, "au", "s32be"),
-    ("f32le", 2, "au", "f32be"), ("f64le", 2, "au", "f64be"), ("alaw", 1, "au", "alaw")])
-def test_each_container_keeps_every_bit(tmp_path, given, channels, extension, stored):
-    data = random_sound(given, channels)
-    path = convert("-", tmp_path / f"out.{extension}", "--raw", f"{given}:44100:{channels}",
-                   input=data)
-    found = info(path)
-    assert (found["encoding"], found["rate"], found["channels"], found["frames"]) == (
-        stored, 44100, channels, 101)
-    assert "warning" not in found
-    (tmp_path / "in").write_bytes(data)
-    ffmpeg("-f", given.replace("ulaw", "mulaw"), "-ac", channels, "-i", tmp_path / "in", "-i", path,
-           "-map", "0", "-f", "f64le", tmp_path / "before", "-map", "1", "-f", "f64le",
-           tmp_path / "after")
-    assert (tmp_path / "after").read_bytes() == (tmp_path / "before").read_bytes()
+    ("f32le", 2, "au", "f32be"), ("f64le", 2, "au", "f64be"), ("alaw", 1, "au", "alaw")]
+
+
+def test_each_container_keeps_every_bit(tmp_path):
+    inputs = []
+    for given, channels, extension, stored in STORAGE:
+        bare = tmp_path / f"{given} in {extension}"
+        bare.write_bytes(random_sound(given, channels))
+        path = convert(bare, tmp_path / f"{given}.{extension}", "--raw",
+                       f"{given}:44100:{channels}")
+        found = info(path)
+        assert (found["encoding"], found["rate"], found["channels"], found["frames"]) == (
+            stored, 44100, channels, 101), path.name
+        assert "warning" not in found, path.name
+        inputs += [(bare, "-f", given.replace("ulaw", "mulaw"), "-ac", channels), (path,)]
+    decoded = ffmpeg_each("f64le", inputs)
+    for case, before, after in zip(STORAGE, decoded[::2], decoded[1::2]):
+        assert before and after == before, case
 
 
 @pytest.mark.parametrize("encoding, rate, channels", [

@@ -5,12 +5,13 @@ import json
 import os
 import pathlib
 import re
+import struct
 
 import numpy as np
 import pytest
 
 from harness import ROOT
-from offline import info, sndmgr
+from offline import sndmgr
 
 CORPUS = pathlib.Path(os.environ.get("SNDMGR_CORPUS", ROOT.parent / "shared" / "corpus"))
 SOUNDS = sorted(path for path in CORPUS.rglob("*")
@@ -38,27 +39,34 @@ def flac_md5(samples, bits):
     return hashlib.md5(integers.reshape(-1, 1).view("u1")[:, :(bits + 7) // 8].tobytes())
 
 
+def read_aifc(path):
+    """Returns (doubles as frames by channels, rate). Unlike WAV, it holds any rate."""
+    data = path.read_bytes()
+    channels, frames, _, exponent, mantissa = struct.unpack_from(">HIHHQ", data,
+                                                                 data.index(b"COMM") + 8)
+    samples = np.frombuffer(data[data.index(b"SSND") + 16:], ">f8")
+    return samples.reshape(frames, channels), mantissa * 2.0 ** (exponent - 16383 - 63)
+
+
 @pytest.mark.parametrize("path", SOUNDS or [ABSENT], ids=lambda path: path and path.name)
 def test_a_file_gives_its_samples(path, tmp_path):
     expected = json.loads(path.with_suffix(".json").read_text())
-    result = sndmgr("convert", path, tmp_path / "out.raw", "--encoding", "f64le")
+    result = sndmgr("convert", path, tmp_path / "out.aifc", "--encoding", "f64be")
     if not 1000 <= expected["sampleRate"] <= 768000:
         assert result.returncode == 1 and b"outside the range" in result.stderr
         return
     if expected["codec"] in MAY_BE_REFUSED:
         if result.returncode == 0:
-            assert np.fromfile(tmp_path / "out.raw").any()
-            assert info(path)["channels"] == expected["channels"]
+            samples, _ = read_aifc(tmp_path / "out.aifc")
+            assert samples.any() and samples.shape[1] == expected["channels"]
         else:
             assert MAY_BE_REFUSED[expected["codec"]] in result.stderr.decode()
         return
     assert (result.returncode, result.stderr) == (0, b"")
 
-    found = info(path)
-    assert found["rate"] == pytest.approx(expected["sampleRate"], abs=1e-3)
-    assert found["channels"] == expected["channels"]
-    samples = np.fromfile(tmp_path / "out.raw").reshape(-1, expected["channels"])
-    assert len(samples) == found["frames"] == expected["samplesPerChannel"]
+    samples, rate = read_aifc(tmp_path / "out.aifc")
+    assert rate == pytest.approx(expected["sampleRate"], abs=1e-3)
+    assert samples.shape == (expected["samplesPerChannel"], expected["channels"])
     for key in ("startSamples", "endSamples"):
         if len(samples) > 0:
             values, tolerance = scaled(expected, key)
