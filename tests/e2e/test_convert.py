@@ -108,6 +108,13 @@ def test_floats_keep_their_excess_and_lose_what_is_no_number(tmp_path):
     assert decode(tmp_path / "in.wav").tolist() == [32767, 0, 0, -32768]
 
 
+@pytest.mark.parametrize("encoding, kind", [("f32be", ">f4"), ("f64le", "<f8"), ("f64be", ">f8")])
+def test_floats_that_keep_their_encoding_lose_what_is_no_number(tmp_path, encoding, kind):
+    path = convert("-", tmp_path / "out.raw", "--raw", f"{encoding}:8000:1",
+                   input=np.array([2.5, np.nan, -np.inf], kind).tobytes())
+    assert np.fromfile(path, kind).tolist() == [2.5, 0, 0]
+
+
 @pytest.mark.parametrize("quality, error", [("fast", 1e-2), ("normal", 1e-5), ("best", 1e-6)])
 def test_a_new_rate_keeps_length_and_phase(tmp_path, quality, error):
     (tmp_path / "in.wav").write_bytes(wav_bytes(sine(44100, 1000, rate=44100), 44100))

@@ -129,6 +129,13 @@ static ComponentResult append_stage(struct builder *builder, Component component
     return result;
 }
 
+/* A source silences NaN and infinity only in native floats. */
+static bool may_not_be_finite(const SoundComponentData *format)
+{
+    return (format->format == kFloatBigEndian || format->format == kFloatLittleEndian) &&
+           !format_is_float(format);
+}
+
 /* Adds a format converter, unless the data is already as wanted in all but rate. */
 static ComponentResult convert_to(struct builder *builder, SoundComponentData wanted)
 {
@@ -136,7 +143,8 @@ static ComponentResult convert_to(struct builder *builder, SoundComponentData wa
     uint32_t reverse = format->flags & kReverse;
     wanted.sampleRate = format->sampleRate;
     wanted.flags = 0;
-    if (format_equal(format, &wanted) && format_same_layout(format, &wanted) && !reverse)
+    if (format_equal(format, &wanted) && format_same_layout(format, &wanted) && !reverse &&
+        !may_not_be_finite(format))
         return noErr;
     uint32_t needed = format_input_flags(format) | format_output_flags(&wanted) | reverse;
     Component converter = find_stage(builder->goal, kSoundComponentType, 0, needed,
