@@ -31,6 +31,14 @@ static enum parse_result hand_over(struct header *header, OSType code, uint32_t 
     return header_foreign(header, name.text, (struct route){BY_FFMPEG_WHOLE, "aiff"});
 }
 
+/* Python counts the pad byte in the SSND chunk's size, and in mu-law a zero is a full-scale click.
+ */
+static bool counts_its_pad(const struct header *header, uint32_t frames)
+{
+    return header->packing.bytesPerFrame == 1 && frames % 2 == 1 &&
+           header->data_size == (uint64_t)frames + 1;
+}
+
 static enum parse_result read_common(struct header *header, const struct chunk *chunk)
 {
     const uint8_t *common = header->bytes + chunk->offset;
@@ -44,6 +52,10 @@ static enum parse_result read_common(struct header *header, const struct chunk *
         return hand_over(header, code, be16(common));
     header->info.format = format_make(encoding, apple_extended(common + 8), be16(common));
     enum parse_result result = header_finish(header);
+    if (result == PARSE_PACKETS && counts_its_pad(header, be32(common + 2))) {
+        header->data_size--;
+        result = header_finish(header);
+    }
     if (result == PARSE_PACKETS && header->layout_chunk.offset)
         apple_apply_layout(header, header->bytes + header->layout_chunk.offset,
                            header->layout_chunk.size);

@@ -44,9 +44,9 @@ def extended(rate):
     return struct.pack(">HQ", 16382 + exponent, int(mantissa * 2**64))
 
 
-def comm(channels=2, bits=16, rate=8000, code=b""):
+def comm(channels=2, bits=16, rate=8000, code=b"", frames=0):
     name = bytes(2) if code else b""
-    content = struct.pack(">HIH", channels, 0, bits) + extended(rate) + code + name
+    content = struct.pack(">HIH", channels, frames, bits) + extended(rate) + code + name
     return chunk(b"COMM", content, ">")
 
 

@@ -69,6 +69,11 @@ def test_a_file_of_no_frames_is_no_error(content):
     assert samples_of(content).shape == (0, 2)
 
 
+def test_a_pad_byte_that_an_aifc_file_counts_is_not_played():
+    content = sf.aiff(sf.comm(1, code=b"ulaw", frames=3), sf.ssnd(b"\xff\xff\xff\0"), kind=b"AIFC")
+    assert samples_of(content).tolist() == [[0]] * 3
+
+
 FLAWED = {
     "truncated WAV": (sf.wav(LITTLE)[:-2001], 999, "truncated"),
     "truncated stream": (sf.wav(LITTLE, 0)[:-2001], 999, "truncated"),
