@@ -9,6 +9,7 @@ enum {
     CAF_CHUNKS_AT = 8,
     CAF_LONGEST_HEADER = 48000, /* after a longer one, libsndfile begins in the wrong place */
     CAF_CHUNK_HEADER_BYTES = 12,
+    CAF_EDIT_COUNT_BYTES = 4,
     W64_CHUNKS_AT = 40,
     W64_CHUNK_HEADER_BYTES = 24,
     VOC_BLOCKS_AT = 26,
@@ -41,6 +42,9 @@ static bool find_caf_data(struct header *header)
         uint64_t size = field(chunk + 4, 8, true);
         if (field_is(chunk, "data") && size == UINT64_MAX)
             header->amendment = (struct amendment){header->cursor + 4, {0, 0x10}, 8};
+        /* If a writer never mended its size, the sound that follows will be warned of. */
+        if (field_is(chunk, "data") && size == CAF_EDIT_COUNT_BYTES)
+            header->data_offset = header->cursor + CAF_CHUNK_HEADER_BYTES + size;
         if (field_is(chunk, "data") || size > LARGEST_CHUNK)
             return true;
         header->cursor += CAF_CHUNK_HEADER_BYTES + size;

@@ -100,6 +100,11 @@ def test_streamed_compressed_wav_plays_whole_and_no_more(flags, size, after):
     np.testing.assert_array_equal(samples_of(streamed), samples_of(song(flags)))
 
 
+def test_sound_beyond_an_empty_caf_chunk_is_warned_of():
+    header, _, rest = song("-f caf").partition(b"data")
+    assert "384000 bytes beyond" in read(header + b"data" + (4).to_bytes(8, "big") + rest[8:])[2]
+
+
 def caf_filler(size):
     return b"free" + size.to_bytes(8, "big") + bytes(size)
 
