@@ -79,7 +79,8 @@ def test_a_crowd_comes_and_goes_beside_a_tone(start):
 
     def keep_playing():
         while not over.is_set():
-            tone.call("channel.write", second)
+            # The socket holds seconds more, so an underrun cannot be this thread's fault.
+            tone.send("channel.write", second, reply=False)
         return tone.call("channel.end")
 
     song("-f flac", 1)
@@ -144,6 +145,6 @@ def test_a_lasting_partition_is_an_error_and_frees_the_channels(network, start, 
         told = time.monotonic() - began
         wait_until(lambda: not channels(control) and descriptors(daemon) == files, "them to expire")
     expired = time.monotonic() - began
-    print(f"\nthe clients gave up after {told:.0f} s ({errors.strip()}), "
+    print(f"\nthe clients gave up after {told:.0f} s ({errors.splitlines()[-1]}), "
           f"and the daemon after {expired:.0f} s")
     assert expired < limit + 10
