@@ -119,8 +119,7 @@ bool endpoints_announce(const struct endpoints *endpoints, const struct options 
     if (!text)
         return fault_no_memory(fault);
     struct iovec parts[] = {{text, strlen(text)}, {"\n", 1}};
-    bool written =
-        !options->ready_file || file_replace_parts(options->ready_file, parts, 2, 0644, fault);
+    bool written = !options->ready_file || file_publish(options->ready_file, parts, 2, 0644, fault);
     cJSON_free(text);
     return written;
 }

@@ -92,8 +92,8 @@ static bool find_target(const char *path, char target[PATH_MAX], struct fault *f
     return realpath(path, target) || system_fault(fault, "write", path);
 }
 
-bool file_replace_parts(const char *path, const struct iovec *parts, size_t count, mode_t mode,
-                        struct fault *fault)
+static bool replace(const char *path, const struct iovec *parts, size_t count, mode_t mode,
+                    bool durable, struct fault *fault)
 {
     char target[PATH_MAX];
     char unfinished[PATH_MAX];
@@ -108,15 +108,27 @@ bool file_replace_parts(const char *path, const struct iovec *parts, size_t coun
     bool whole = true;
     for (size_t i = 0; i < count && whole; i++)
         whole = write_part(fd, &parts[i]);
-    whole = whole && fsync(fd) == 0 && rename(unfinished, target) == 0;
-    if (whole) {
-        sync_parent(target);
-    } else {
+    whole = whole && (!durable || fsync(fd) == 0) && rename(unfinished, target) == 0;
+    if (!whole) {
         system_fault(fault, "write", path);
         unlink(unfinished);
+    } else if (durable) {
+        sync_parent(target);
     }
     close(fd);
     return whole;
+}
+
+bool file_replace_parts(const char *path, const struct iovec *parts, size_t count, mode_t mode,
+                        struct fault *fault)
+{
+    return replace(path, parts, count, mode, true, fault);
+}
+
+bool file_publish(const char *path, const struct iovec *parts, size_t count, mode_t mode,
+                  struct fault *fault)
+{
+    return replace(path, parts, count, mode, false, fault);
 }
 
 bool file_replace(const char *path, const void *bytes, size_t size, mode_t mode,

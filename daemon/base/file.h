@@ -22,6 +22,10 @@ bool file_replace(const char *path, const void *bytes, size_t size, mode_t mode,
 bool file_replace_parts(const char *path, const struct iovec *parts, size_t count, mode_t mode,
                         struct fault *fault);
 
+/* The same without waiting for the disk, for a file that means nothing after a crash. */
+bool file_publish(const char *path, const struct iovec *parts, size_t count, mode_t mode,
+                  struct fault *fault);
+
 /* Removes a file for good. One that is not there is no failure. */
 bool file_remove(const char *path, struct fault *fault);
 
