@@ -13,16 +13,23 @@ static const double SMOOTHING_SECONDS = 2;
 static const double PROPORTIONAL_GAIN = 0.1;
 static const double INTEGRAL_GAIN = 0.0025;
 static const double LARGEST_TRIM = 0.003;
+static const double LARGEST_DRIFT_ERROR = 0.008; /* seconds */
 static const double SMALLEST_CHANGE = 2e-6;
 
 /* What a backlog leaves behind would take steering many seconds, so it too is cut. */
 static const double RECOVERY_SECONDS = 1.5;
 static const double WINDOW_SECONDS = 0.3;
 static const double TOLERANCE_SECONDS = 0.008;
+static const double DIP_SECONDS = 0.02; /* how far below its target a cut may let the delay swing */
 
 uint64_t live_margin_frames(double rate)
 {
     return (uint64_t)(SOFT_SECONDS * rate) + REEL_SILENT_FRAMES;
+}
+
+static uint64_t seam_frames(const struct live *live)
+{
+    return min_u64((uint64_t)(SEAM_SECONDS * live->rate), live->target / 2);
 }
 
 bool live_init(struct live *live, struct reel *reel, const CompressionInfo *packing, double rate,
@@ -30,7 +37,7 @@ bool live_init(struct live *live, struct reel *reel, const CompressionInfo *pack
 {
     *live = (struct live){.reel = reel, .rate = rate, .target = target_frames, .trim = 1};
     reel->soft_frames = (uint32_t)(SOFT_SECONDS * rate);
-    return reel_init_ring(reel, packing, 2 * target_frames, target_frames);
+    return reel_init_ring(reel, packing, 2 * (target_frames + seam_frames(live)), target_frames);
 }
 
 void live_finish(struct live *live)
@@ -46,7 +53,7 @@ static size_t frame_bytes(const struct live *live)
 
 static size_t seam_bytes(const struct live *live)
 {
-    return min_u64((uint64_t)(SEAM_SECONDS * live->rate), live->target / 2) * frame_bytes(live);
+    return seam_frames(live) * frame_bytes(live);
 }
 
 static void keep_newest(struct live *live, uint64_t frames)
@@ -65,26 +72,28 @@ static void crossfade(float *incoming, const float *outgoing, size_t frames, uin
     }
 }
 
-/* What the backlog is to be left with. An overflow is cut a little short, as the delay swings with
- * the sender's packets: the rest is then measured, and cut exactly. */
+/* What the backlog is to be left with. An overflow is cut short, the more so just after a packet,
+ * when the delay is at the top of its swing: the rest is then measured, and cut exactly. */
 static uint64_t frames_to_keep(const struct live *live)
 {
     if (live->surplus > 0)
         return excess_u64((live->backlog.size + live->seam.size) / frame_bytes(live),
                           live->surplus);
-    return excess_u64(live->target + live->target / 5, reel_queued_frames(live->reel));
+    uint64_t swing = excess_u64(live->target * 7 / 10, (uint64_t)(live->idle_seconds * live->rate));
+    return excess_u64(live->target + max_u64(swing, live->target / 5),
+                      reel_queued_frames(live->reel));
 }
 
 /* Ends a cut: joins the newest sound on to what is in the reel. */
 static void splice(struct live *live)
 {
     struct reel *reel = live->reel;
-    size_t seam_frames = live->seam.size / frame_bytes(live);
+    size_t overlap = live->seam.size / frame_bytes(live);
     if (live->backlog.size >= live->seam.size) {
-        keep_newest(live, max_u64(frames_to_keep(live), seam_frames));
+        keep_newest(live, max_u64(frames_to_keep(live), overlap));
         crossfade((float *)buffer_bytes(&live->backlog), (const float *)buffer_bytes(&live->seam),
-                  seam_frames, reel->packing.numChannels);
-        live->dropped += seam_frames;
+                  overlap, reel->packing.numChannels);
+        live->dropped += overlap;
     } else {
         reel_write(reel, buffer_bytes(&live->seam), live->seam.size);
     }
@@ -106,6 +115,7 @@ static bool is_time_to_splice(const struct live *live)
 
 bool live_write(struct live *live, const uint8_t *bytes, size_t size)
 {
+    live->idle_seconds = 0;
     /* The end of the reel is kept free, so that a cut can always be closed. */
     size_t room = excess_u64(reel_room(live->reel), 2 * seam_bytes(live));
     size_t taken = live->cutting ? 0 : reel_write(live->reel, bytes, min_u64(size, room));
@@ -133,11 +143,14 @@ void live_end(struct live *live)
 static void watch_recovery(struct live *live, double error, double seconds)
 {
     live->recovery_seconds -= seconds;
+    live->window_least = live->window_seconds > 0 ? fmin(live->window_least, error) : error;
     live->window_seconds += seconds;
     live->window_error += error * seconds;
     if (live->window_seconds < WINDOW_SECONDS)
         return;
-    double surplus = live->window_error / live->window_seconds;
+    /* Bursts raise the average only while they last, and a cut cannot be taken back. */
+    double dip = fmax(DIP_SECONDS, (double)live->target / live->rate / 4);
+    double surplus = fmin(live->window_error / live->window_seconds, live->window_least + dip);
     live->cutting = surplus > TOLERANCE_SECONDS;
     live->surplus = live->cutting ? (uint64_t)(surplus * live->rate) : 0;
     live->window_seconds = live->window_error = 0;
@@ -150,6 +163,7 @@ static double clamp_trim(double trim)
 
 bool live_steer(struct live *live, double seconds)
 {
+    live->idle_seconds += seconds;
     if (live->reel->underruns != live->underruns) {
         live->underruns = live->reel->underruns;
         live->recovery_seconds = RECOVERY_SECONDS;
@@ -166,7 +180,10 @@ bool live_steer(struct live *live, double seconds)
     if (live->recovery_seconds > 0)
         watch_recovery(live, error, seconds);
     live->error += (error - live->error) * fmin(seconds / SMOOTHING_SECONDS, 1);
-    live->integral = clamp_trim(live->integral + INTEGRAL_GAIN * live->error * seconds);
+    /* A large error is no drift, and to learn it as one would carry the delay past its target. */
+    double drift_error = fmax(-LARGEST_DRIFT_ERROR, fmin(live->error, LARGEST_DRIFT_ERROR));
+    if (fabs(live->integral + PROPORTIONAL_GAIN * live->error) < LARGEST_TRIM)
+        live->integral += INTEGRAL_GAIN * drift_error * seconds;
     double trim = 1 + clamp_trim(live->integral + PROPORTIONAL_GAIN * live->error);
     if (fabs(trim - live->trim) < SMALLEST_CHANGE)
         return false;

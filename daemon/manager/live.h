@@ -17,13 +17,14 @@ struct live {
     uint64_t surplus;      /* frames to drop, if that has been measured; otherwise 0 */
     struct buffer seam;    /* what would have come next */
     struct buffer backlog; /* at most `target` frames */
+    double idle_seconds;   /* since the last write */
 
     double error;    /* seconds too much in the reel, smoothed */
     double integral; /* the part of the trim that the drift accounts for */
     double trim;     /* as last reported */
     uint64_t underruns;
     double recovery_seconds; /* left, after an underrun or a cut */
-    double window_seconds, window_error;
+    double window_seconds, window_error, window_least;
 };
 
 /* What the delay needs beyond one FIFO, to be able to fade before it runs dry. */

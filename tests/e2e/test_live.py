@@ -59,3 +59,18 @@ def test_a_live_sound_is_always_read(daemon):
     result = client.result(end)
     assert result["frames"] + result["dropped"] == 10 * 48000
     assert largest_step(daemon.recording()) < CLICK
+
+
+def test_nothing_is_cut_within_twice_the_delay(daemon):
+    client = daemon.channel()
+    end = client.queue(sine(9600), live=True, buffer_ms=100)
+    client.advance(24000)
+    assert client.result(end)["dropped"] == 0
+
+
+def test_a_head_start_is_steered_out_without_overshooting(start):
+    daemon = start("--rate", "8000", "--channels", "1", "--fifo", "256", record=False)
+    sender = Sender(daemon, rate=8000, device_rate=8000, channels=1, target_ms=300)
+    sender.client.socket.sendall(sender.write * 25)
+    errors = [sender.delay_ms(sender.run(250)) - 300 for _ in range(36)]
+    assert errors[0] > 100 and min(errors) > -10 and abs(errors[-1]) < 5
