@@ -9,6 +9,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <limits.h>
 #include <math.h>
 #include <poll.h>
@@ -103,6 +104,9 @@ static void conclude(struct player *player, const char *name,
         return;
     if (*progress->message)
         note("%s: %s%s", name, progress->result ? "" : "warning: ", progress->message);
+    if (progress->dropped > 0 && !player->json)
+        note("%s: warning: %" PRIu64 " frames came too fast for --live, and were dropped", name,
+             progress->dropped);
     record_failure(player, remote_exit_code(progress->result));
     player->abandoned = progress->result == SNDMGR_ERROR_STOPPED;
 }

@@ -109,6 +109,11 @@ def test_live_input_that_runs_ahead_is_cut_back(daemon):
     assert result["status"] == "completed" and result["dropped"] > 0
 
 
+def test_a_file_that_is_played_as_live_is_not_cut_in_silence(start, tmp_path):
+    result = start(clock="real").cli("play", "--live", save(tmp_path / "a.wav", sine(480000)))
+    assert result.returncode == 0 and b"too fast for --live" in result.stderr
+
+
 def test_ctrl_c_stops_a_sound_that_the_daemon_has_whole(daemon, tmp_path):
     observer = daemon.connect()
     file = save(tmp_path / "a.wav", sine(96000))
