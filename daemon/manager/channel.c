@@ -164,7 +164,8 @@ struct sound *channel_play(struct channel *channel, const struct sound_request *
     TAILQ_INSERT_TAIL(&channel->sounds, sound, link);
     channel->queued++;
     manager_note_change(channel->manager);
-    roles_admit(channel, sound);
+    if (sound->speech)
+        roles_arbitrate(channel->manager);
     sound_update(sound);
     channel_submit(channel);
     if (sound->fault.code == noErr || !sound->mixed)

@@ -10,16 +10,6 @@ enum {
     CHECK_MS = 100
 };
 
-void roles_admit(struct channel *channel, const struct sound *sound)
-{
-    struct roles *roles = &channel->manager->roles;
-    if (!sound->speech)
-        return;
-    if (sound->request.interrupt && roles->speaker && roles->speaker != channel)
-        channel_halt(roles->speaker, SOUND_STOPPED);
-    roles_arbitrate(channel->manager);
-}
-
 /* The fade begins at the next interrupt, which may be half a FIFO later than now. */
 void roles_note_cut(struct manager *manager)
 {
@@ -58,6 +48,18 @@ static bool goes_before(const struct sound *sound, const struct sound *other)
     if (sound->request.interrupt != other->request.interrupt)
         return sound->request.interrupt;
     return sound->arrival < other->arrival;
+}
+
+/* Nobody is cut off for a sound that is paused, is timed for later, or may prove to be no sound. */
+static void interrupt_if_due(struct channel *channel)
+{
+    struct roles *roles = &channel->manager->roles;
+    struct sound *sound = wants_turn(channel) ? channel_current(channel) : NULL;
+    if (!sound || !sound->may_interrupt || sound->reel.packing.bytesPerFrame == 0)
+        return;
+    sound->may_interrupt = false;
+    if (roles->speaker && roles->speaker != channel && wants_turn(roles->speaker))
+        channel_halt(roles->speaker, SOUND_STOPPED);
 }
 
 static void pass_turn(struct manager *manager)
@@ -138,6 +140,7 @@ void roles_arbitrate(struct manager *manager)
             channel_halt(channel, SOUND_UNHEARD);
         else
             drop_if_stalled(channel, sound);
+        interrupt_if_due(channel);
     }
     pass_turn(manager);
 }

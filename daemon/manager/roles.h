@@ -12,15 +12,12 @@ struct roles {
     bool ducking;
 };
 
-/* A sound has been queued. One that asks to interrupt stops the speaker. */
-void roles_admit(struct channel *channel, const struct sound *sound);
-
 /* An announcement is fading out, and the next must not begin until it has. */
 void roles_note_cut(struct manager *manager);
 
 bool roles_may_submit(const struct channel *channel, const struct sound *sound);
 
-/* Drops what has stalled or gone stale, and passes on the turn. */
+/* Drops what has stalled or gone stale, lets an announcement interrupt, and passes on the turn. */
 void roles_arbitrate(struct manager *manager);
 
 /* Lowers or restores the music. */

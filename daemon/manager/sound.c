@@ -56,6 +56,7 @@ struct sound *sound_new(struct channel *channel, const struct sound_request *req
     sound->report_ms = INFINITY;
     sound->held = request->paused;
     sound->speech = channel->role == ROLE_ANNOUNCEMENT;
+    sound->may_interrupt = request->interrupt;
     sound->pb = (SoundParamBlock){.recordSize = sizeof(SoundParamBlock),
                                   .rateMultiplier = request->multiplier,
                                   .volume = {kFullVolume, kFullVolume},

@@ -48,13 +48,14 @@ struct sound {
     struct reel reel;
     SoundParamBlock pb;
 
-    bool held;      /* until its channel is started */
-    bool submitted; /* the mixer has been given it */
-    bool mixed;     /* the mixer has done with it, or will never have it */
-    bool announced; /* its start has been reported */
-    bool doomed;    /* its client has gone, and it would not end by itself */
-    bool fading;    /* stopped while it sounded, and the mixer has yet to say so */
-    bool speech;    /* it is an announcement */
+    bool held;          /* until its channel is started */
+    bool submitted;     /* the mixer has been given it */
+    bool mixed;         /* the mixer has done with it, or will never have it */
+    bool announced;     /* its start has been reported */
+    bool doomed;        /* its client has gone, and it would not end by itself */
+    bool fading;        /* stopped while it sounded, and the mixer has yet to say so */
+    bool speech;        /* it is an announcement */
+    bool may_interrupt; /* it asked to, and has yet to */
     uint64_t ended_ms, stalled_ms, stranded_ms; /* since when; 0 if not */
     uint64_t steered_frame;
     double report_ms; /* its client wants to hear of it this often */

@@ -159,3 +159,30 @@ def test_an_announcement_that_is_timed_for_later_keeps_nobody_waiting(daemon):
     assert end in early.replies
     early.advance(199000)
     assert np.array_equal(daemon.recording()[200000:], samples)
+
+
+@pytest.mark.parametrize("reason", ["paused", "later", "rubbish"])
+def test_nobody_is_cut_off_for_an_interruption_that_is_not_due(daemon, reason):
+    first = speak(daemon, noise(SECOND // 2))
+    first.advance(4800)
+    if reason == "rubbish":
+        client = daemon.channel(role="announcement")
+        client.call("channel.play", interrupt=True)
+        client.send("channel.write", b"<html>Not Found</html>" * 100)
+        client.send("channel.end")
+        client.call("hello")
+    else:
+        delay = {"paused": True} if reason == "paused" else {"at": 10 * SECOND}
+        speak(daemon, noise(4800), interrupt=True, **delay)
+    first.advance(SECOND)
+    assert first.result(first.end)["status"] == "completed"
+
+
+def test_a_paused_interruption_takes_effect_when_it_is_started(daemon):
+    urgent = speak(daemon, noise(4800), interrupt=True, paused=True)
+    first = speak(daemon, noise(2 * SECOND))
+    first.advance(4800)
+    urgent.call("channel.start", channels=[urgent.channel])
+    first.advance(3 * SECOND)
+    assert first.result(first.end)["status"] == "stopped"
+    assert urgent.result(urgent.end)["status"] == "completed"
