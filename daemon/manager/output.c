@@ -1,6 +1,7 @@
 #include "daemon/manager/output.h"
 
 #include "daemon/base/log.h"
+#include "daemon/base/minmax.h"
 #include "daemon/components/builtin.h"
 #include "daemon/manager/devices.h"
 #include "daemon/manager/manager.h"
@@ -10,6 +11,7 @@
 
 enum {
     LEAVING_MS = 700, /* for hardware that has stopped taking frames */
+    FADING_MS = 50,
     DRAINING_STEPS = 16,
 };
 
@@ -118,6 +120,14 @@ static bool is_needed(const struct manager *manager)
     return false;
 }
 
+/* However short the setting, a sound that has just been paused gets the time for its fade. */
+static uint64_t idle_ms(const struct manager *manager)
+{
+    const SoundComponentData *format = &manager->output.status.format;
+    uint64_t fifo_ms = (uint64_t)(1000 * (double)format->sampleCount / format->sampleRate);
+    return max_u64((uint64_t)(manager->settings.idle_seconds * 1000), fifo_ms + FADING_MS);
+}
+
 static void manage_power(struct manager *manager)
 {
     struct output *output = &manager->output;
@@ -130,7 +140,7 @@ static void manage_power(struct manager *manager)
         return;
     uint64_t now = uv_now(manager->loop);
     if (output->idle_at_ms == 0)
-        output->idle_at_ms = now + (uint64_t)(manager->settings.idle_seconds * 1000);
+        output->idle_at_ms = now + idle_ms(manager);
     /* Off, a missing device gives the next sound its full time to wait. */
     if (now >= output->idle_at_ms || output->status.state == kDeviceWaiting)
         set_power(manager, false);

@@ -36,7 +36,7 @@ static const struct sound *find_shortage(const struct channel *channel, const st
          sound = TAILQ_NEXT(sound, link)) {
         if (sound->mixed)
             continue;
-        if ((sound->held && !channel->group) || !roles_may_submit(channel, sound))
+        if (sound->doomed || (sound->held && !channel->group) || !roles_may_submit(channel, sound))
             return NULL;
         if (!sound->reel.ended)
             return sound_is_low(sound) ? sound : NULL;

@@ -9,7 +9,7 @@ static void finish_first_cue(struct voice *voice, int32_t result)
     if (cue->rt.begun && result != noErr)
         SoundComponentStopSource(cue->chain->tail->last, 1, &voice->id);
     voice->rt.first = cue->rt.next;
-    cue->pb->result = result;
+    cue->pb->result = result == noErr && cue->rt.stopped ? kSoundStopped : result;
     mailbox_post(voice->rt.finished, &cue->mail);
 }
 
@@ -113,7 +113,7 @@ struct bus *voice_bus(const struct voice *voice)
 
 static bool may_begin(const struct cue *cue)
 {
-    return !cue->rt.held && !cue->rt.stopped && (!cue->pb->readyRtn || cue->pb->readyRtn(cue->pb));
+    return !cue->rt.held && (!cue->pb->readyRtn || cue->pb->readyRtn(cue->pb));
 }
 
 static void begin(struct voice *voice, struct cue *cue, uint64_t frame)
@@ -156,7 +156,8 @@ static bool hand_over(struct voice *voice, struct cue *cue, uint64_t frame)
     struct cue *next = cue->rt.next;
     const struct tail *tail = cue->chain->tail;
     uint32_t delay;
-    if (!next || !tail->converter || next->chain->tail->input_rate != tail->input_rate ||
+    if (!next || next->rt.stopped != cue->rt.stopped || !tail->converter ||
+        next->chain->tail->input_rate != tail->input_rate ||
         SoundComponentGetInfo(tail->converter, voice->id, siConverterDelay, &delay) != noErr ||
         next->pb->startFrame > frame + delay || !may_begin(next) ||
         !tail_continue(next->chain->tail, tail))
@@ -170,22 +171,30 @@ static bool hand_over(struct voice *voice, struct cue *cue, uint64_t frame)
 /* The cue's data has ended, and its chain has just come up empty at device frame `frame`. */
 static void reach_end(struct voice *voice, struct cue *cue, uint64_t frame)
 {
-    if (cue->rt.stopped && cue->rt.draining) {
+    bool fade_goes_on = cue->rt.next && cue->rt.next->rt.stopped;
+    if (cue->rt.stopped && cue->rt.draining && !fade_goes_on) {
         fall_silent(voice);
     } else if (cue->rt.draining) {
         voice->rt.free_at = frame;
         finish_first_cue(voice, noErr);
-    } else if (cue->rt.stopped || !hand_over(voice, cue, frame)) {
+    } else if (!hand_over(voice, cue, frame)) {
         cue->rt.draining = true;
         chain_drain(cue->chain);
     }
+}
+
+/* A stopped sound begins only to finish the fade of the one that it follows without a gap. */
+static bool is_called_off(const struct voice *voice, const struct cue *cue)
+{
+    return cue->rt.stopped && !cue->rt.begun &&
+           !(voice->rt.flowing && cue->pb->startFrame <= voice->rt.free_at && may_begin(cue));
 }
 
 /* The cue that is to give the frame at *position, or null if the voice is silent there. */
 static struct cue *current_cue(struct voice *voice, struct canvas *canvas, uint32_t *position)
 {
     struct cue *cue = voice->rt.first;
-    if (cue && (gain_has_faded_out(&voice->rt.gain) || (cue->rt.stopped && !cue->rt.begun))) {
+    if (cue && (gain_has_faded_out(&voice->rt.gain) || is_called_off(voice, cue))) {
         fall_silent(voice);
         cue = voice->rt.first;
     }
