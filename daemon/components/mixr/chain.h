@@ -40,6 +40,7 @@ struct chain {
     SoundComponentData input;
     SoundComponentData decoded; /* what the head gives */
     double multiplier;          /* the sound's own */
+    bool released;              /* its sound is not held, and so may be under way */
     uint32_t actions;
     ComponentInstance source;
     ComponentInstance decoder; /* may be null */

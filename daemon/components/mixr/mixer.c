@@ -171,6 +171,12 @@ static ComponentResult mixer_remove_source(ComponentInstance self, SoundSource i
     return noErr;
 }
 
+static void release_chains(struct voice *voice)
+{
+    for (struct cue *cue = TAILQ_FIRST(&voice->cues); cue; cue = TAILQ_NEXT(cue, link))
+        cue->chain->released = true;
+}
+
 static ComponentResult send_to_sources(ComponentInstance self, enum command_kind kind,
                                        uint32_t count, const SoundSource *ids)
 {
@@ -186,6 +192,8 @@ static ComponentResult send_to_sources(ComponentInstance self, enum command_kind
         struct voice *voice = mixer_find_voice(mixer, ids[i]);
         command->targets[command->count++].voice = voice;
         voice->paused = kind == COMMAND_PAUSE;
+        if (kind == COMMAND_START)
+            release_chains(voice);
         if (kind == COMMAND_STOP) {
             chain_release(voice->last_chain);
             voice->last_chain = NULL;
@@ -276,6 +284,7 @@ static ComponentResult mixer_play(ComponentInstance self, SoundSource id, SoundP
     cue->voice = voice;
     cue->pb = pb;
     cue->rt.held = actions & kSourcePaused;
+    cue->chain->released |= !cue->rt.held;
     TAILQ_INSERT_TAIL(&voice->cues, cue, link);
     cue->chain->users++;
     chain_release(voice->last_chain);

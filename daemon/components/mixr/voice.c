@@ -145,6 +145,7 @@ static bool begin_when_due(struct voice *voice, struct cue *cue, struct canvas *
         if (offset > *position && cue->pb->startFrame > voice->rt.free_at)
             fall_silent(voice);
         *position = max_u32(*position, (uint32_t)offset);
+        canvas_extend(canvas, *position); /* even if the sound turns out to be empty */
     }
     begin(voice, cue, canvas_frame_at(canvas, *position));
     return true;
