@@ -28,9 +28,17 @@ bool reel_init_ring(struct reel *reel, const CompressionInfo *packing, uint64_t 
     reel->packing = *packing;
     reel->limit = bytes_for(packing, limit_frames);
     reel->threshold = bytes_for(packing, threshold_frames);
-    reel->capacity = reel->limit + bytes_for(packing, LOAN_FRAMES);
+    reel->capacity = bytes_for(packing, max_u64(limit_frames, reel->reserve_frames)) +
+                     bytes_for(packing, LOAN_FRAMES);
     reel->bytes = malloc(reel->capacity);
     return reel->bytes;
+}
+
+void reel_raise_limit(struct reel *reel, uint64_t frames)
+{
+    if (reel->limit > 0)
+        reel->limit =
+            max_u64(reel->limit, bytes_for(&reel->packing, min_u64(frames, reel->reserve_frames)));
 }
 
 void reel_init_whole(struct reel *reel, const CompressionInfo *packing, uint8_t *bytes, size_t size,

@@ -16,8 +16,9 @@ enum {
 struct reel {
     uint8_t *bytes;
     size_t capacity;
-    size_t limit;     /* the most that may be queued */
-    size_t threshold; /* what must be queued to begin, and to go on after an underrun */
+    size_t limit;            /* the most that may be queued */
+    size_t threshold;        /* what must be queued to begin, and to go on after an underrun */
+    uint64_t reserve_frames; /* how far the limit can be raised; set before the ring is made */
     CompressionInfo packing;
     bool reverse;
     uint32_t soft_frames; /* for floats: fade over this many when running dry; 0 for a clean cut */
@@ -36,6 +37,9 @@ struct reel {
 /* Frames are rounded up to whole packets. False when out of memory. */
 bool reel_init_ring(struct reel *reel, const CompressionInfo *packing, uint64_t limit_frames,
                     uint64_t threshold_frames);
+
+/* Lets a ring queue this many frames, as far as its reserve allows. */
+void reel_raise_limit(struct reel *reel, uint64_t frames);
 
 /* Takes over `bytes`, which came from malloc. No repeats means for ever. */
 void reel_init_whole(struct reel *reel, const CompressionInfo *packing, uint8_t *bytes, size_t size,

@@ -11,7 +11,8 @@
 static const double START_SECONDS = 0.05;
 enum {
     EXPANDED_PIECE = 2048,
-    OPEN_ROOM = 64 << 10
+    OPEN_ROOM = 64 << 10,
+    RESERVE_FIFOS = 4, /* for a sound that is sped up, or whose device slows down, as it plays */
 };
 
 bool sound_charge(struct sound *sound, size_t *charged, size_t bytes)
@@ -58,7 +59,10 @@ static bool open_ring(struct sink *sink)
         least += live_margin_frames(rate);
     uint64_t limit = max_u64((uint64_t)llround(seconds * rate), least);
     uint64_t start = max_u64((uint64_t)llround(fmin(START_SECONDS, seconds / 2) * rate), least);
-    uint64_t bytes = limit * sink->packing.bytesPerFrame / sink->packing.samplesPerPacket;
+    if (!sound->request.live)
+        sound->reel.reserve_frames = RESERVE_FIFOS * least;
+    uint64_t bytes = max_u64(limit, sound->reel.reserve_frames) * sink->packing.bytesPerFrame /
+                     sink->packing.samplesPerPacket;
     if (!sound_charge(sound, &sound->charged, sound->request.live ? 4 * bytes : bytes))
         return false;
     if (!sound->request.live)

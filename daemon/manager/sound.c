@@ -235,6 +235,7 @@ static void steer(struct sound *sound)
 
 void sound_update(struct sound *sound)
 {
+    reel_raise_limit(&sound->reel, sound_frames_per_fifo(sound));
     if (sound->feed)
         feed_pump(sound);
     if (sound->live && sound_has_begun(sound) && !sound->mixed)

@@ -55,3 +55,42 @@ def test_a_pause_fades_before_the_device_is_turned_off(start):
     heard = daemon.recording()
     assert heard.max() == 0.5 and abs(heard[-1]).max() < CLICK
     assert largest_step(heard[::-1][:np.argmax(heard[::-1, 0] == 0.5) + 1]) < CLICK
+
+
+@pytest.mark.parametrize("credit", [False, True])
+@pytest.mark.parametrize("fifo, buffer_ms, speed", [(1024, 20, 2), (16384, 500, 3)])
+def test_a_small_buffer_grows_when_its_sound_is_sped_up(start, fifo, buffer_ms, speed, credit):
+    daemon = start("--fifo", fifo, clock="free")
+    client = daemon.channel()
+    room = client.call("channel.play", format=floats(48000), buffer_ms=buffer_ms,
+                       credit=credit).get("credit")
+    client.call("info.set", selector="rmul", value=speed, channel=client.channel)
+    data = sine(96000).tobytes()
+    while data:
+        if credit:
+            room = room or client.notification("channel.credit")["bytes"]
+        client.call("channel.write", data[:room or None])
+        data, room = data[room or len(data):], 0
+    end = client.call("channel.end")
+    assert (end["frames"], end["underruns"]) == (96000, 0)
+
+
+def test_a_paused_sound_is_exact_once_the_device_has_been_set_to_its_rate(start):
+    daemon = start("--rate", 44100, clock="free")
+    client, monitor = daemon.channel(), daemon.connect()
+    end = client.queue(noise(3000), paused=True)
+    client.call("info.set", selector="srat", value=48000)
+    monitor.call("monitor.start", format=floats(48000))
+    client.call("channel.start", channels=[client.channel])
+    client.result(end)
+    data = b""
+    while len(data) < noise(3000).nbytes:
+        data += monitor.notification("monitor.data")["payload"]
+    assert data == noise(3000).tobytes()
+
+
+def test_an_empty_sound_waits_for_its_frame_and_completes(start):
+    daemon = start(clock="free")
+    client = daemon.channel()
+    assert client.result(client.queue(b"", at=1500))["status"] == "completed"
+    assert len(daemon.recording()) == 1500
