@@ -52,13 +52,14 @@ static struct channel *costliest(struct manager *manager, double *total)
     return found;
 }
 
+/* The last sound is left to struggle on, as it is in nobody's way. */
 static void shed(struct manager *manager, double share_to_keep)
 {
     double total;
     struct channel *channel = costliest(manager, &total);
     double allowed = total * share_to_keep;
     unsigned count = 0;
-    for (; channel && total > allowed; count++) {
+    for (; channel && total > allowed && total > cost_of(channel); count++) {
         fault_set(&channel_current(channel)->fault, queueFull,
                   "the limit of the machine's processor time has been reached, and this was the "
                   "costliest sound");
