@@ -76,7 +76,7 @@ static enum dac_result keep_filled(struct asc *asc, struct dac *dac, double unti
             heard_at = pace_now() + link->fifo.memory->latency / link->format.rate;
         if (pace_now() >= heard_at)
             return DAC_OK;
-        enum dac_result result = dac->wait(dac, link);
+        enum dac_result result = asc->quitting ? DAC_QUIT : dac->wait(dac, link);
         if (result != DAC_OK)
             return result;
     }

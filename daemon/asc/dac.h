@@ -50,8 +50,8 @@ struct dac {
     enum dac_result (*open)(struct dac *dac, struct dac_link *link);
     /* Sleeps until the FIFO is half empty or less. If it was so already, because the chip is
      * letting it run dry, sleeps until more has been taken or about one period has passed. Heeds
-     * quit_fd at once, and reports hardware that is gone or has been stuck for 1 s. While all is
-     * well it does not allocate, lock or log. */
+     * quit_fd within 20 ms, and reports hardware that is gone or has been stuck for 1 s. While all
+     * is well it does not allocate, lock or log. */
     enum dac_result (*wait)(struct dac *dac, struct dac_link *link);
     /* Turns the hardware off within 100 ms, whatever state it is in. */
     void (*close)(struct dac *dac);

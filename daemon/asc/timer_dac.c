@@ -4,9 +4,11 @@
 #include "daemon/base/minmax.h"
 
 #include <errno.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
+
+static const double SHORT_SLEEP_SECONDS = 0.02;
 
 struct timer_dac {
     struct dac dac;
@@ -21,6 +23,18 @@ static enum dac_result timer_open(struct dac *dac, struct dac_link *link)
     return DAC_OK;
 }
 
+/* A short sleep is not worth the cost of watching for the chip to quit. False if it has. */
+static bool sleep_until(const struct dac_link *link, double due, double period_seconds)
+{
+    if (period_seconds > SHORT_SLEEP_SECONDS &&
+        !link_poll(link, NULL, 0, pace_milliseconds(due - pace_now() - SHORT_SLEEP_SECONDS)))
+        return false;
+    struct timespec time = {.tv_sec = (time_t)due};
+    time.tv_nsec = (long)((due - (double)time.tv_sec) * 1e9);
+    clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &time, NULL);
+    return true;
+}
+
 /* Lateness of up to a whole FIFO is made up for. More counts as an underrun, and is let go. */
 static enum dac_result timer_wait(struct dac *dac, struct dac_link *link)
 {
@@ -30,10 +44,7 @@ static enum dac_result timer_wait(struct dac *dac, struct dac_link *link)
     uint32_t period = fifo_half_empty(fifo) ? fifo->frames / 2 : level - fifo->frames / 2;
     timer->due += period / link->format.rate;
 
-    double seconds = fmax(timer->due - pace_now(), 0);
-    struct timespec timeout = {(time_t)seconds, (long)(fmod(seconds, 1) * 1e9)};
-    struct pollfd quit = {.fd = link->quit_fd, .events = POLLIN};
-    if (ppoll(&quit, 1, &timeout, NULL) > 0)
+    if (!sleep_until(link, timer->due, period / link->format.rate))
         return DAC_QUIT;
     fifo_consume(fifo, min_u32(period, level));
     double now = pace_now();

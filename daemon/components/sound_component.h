@@ -379,11 +379,13 @@ ComponentResult SoundComponentSetSource(ComponentInstance ci, SoundSource id,
 ComponentResult SoundComponentGetSource(ComponentInstance ci, SoundSource id,
                                         ComponentInstance *source);
 /* Interrupt. Gives at most `frames` frames (compressed data: rounded up to a packet), valid until
- * the next call. Fewer is no sign of anything; none means that there is nothing for now. */
+ * the next call. Fewer is no sign of anything; none means that there is nothing for now.
+ * A format converter's block may be shared between chains, so it must be used up at once. */
 ComponentResult SoundComponentGetSourceData(ComponentInstance ci, uint32_t frames,
                                             const SoundComponentData **data);
 /* Loop. Asks for a format, in blocks of at most requested->sampleCount frames, and is the time to
- * allocate. A component that will give another format puts it in *actual and returns paramErr. */
+ * allocate. A component that will give another format puts it in *actual and returns paramErr.
+ * If requested->buffer is not null, it is room that the component may use for such blocks. */
 ComponentResult SoundComponentSetOutput(ComponentInstance ci, const SoundComponentData *requested,
                                         SoundComponentData *actual);
 /* Loop. *id is 0 for a new source, or names one that a closed mixer has left behind. */

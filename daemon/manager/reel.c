@@ -1,6 +1,7 @@
 #include "daemon/manager/reel.h"
 
 #include "daemon/base/minmax.h"
+#include "daemon/base/prefetch.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -138,6 +139,7 @@ bool reel_take(struct reel *reel, SoundComponentData *buffer, uint32_t frames)
     size_t size = min_u64(min_u64(queued, reel->capacity - offset),
                           bytes_for(packing, min_u32(frames, LOAN_FRAMES)));
     uint8_t *bytes = reel->bytes + (reel->reverse ? reel->capacity - offset - size : offset);
+    prefetch(bytes, size);
     buffer->buffer = bytes;
     buffer->sampleCount = frames_in(packing, size);
     if (reel->soft_frames > 0)

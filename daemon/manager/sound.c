@@ -14,7 +14,7 @@ enum {
 };
 
 /* Of a buffer, how much may be played before it is refilled. */
-static const double REFILL_SHARE = 0.45;
+static const double REFILL_SHARE = 0.55;
 
 static bool is_ready(SoundParamBlock *pb)
 {

@@ -6,6 +6,7 @@ import functools
 import json
 import pathlib
 import signal
+import statistics
 import subprocess
 import time
 from typing import Any, Callable
@@ -84,8 +85,9 @@ def measure(start: Starter, rates: tuple[int, ...], seconds: float,
         server = start(box)
         generator = box.spawn(server.generator, server.port, min(len(rates), MOST_CONNECTIONS),
                               *rates, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
-        wait_until(lambda: min(ask(generator)["seconds_sent"]) > 3 * QUEUED_SECONDS,
-                   f"every stream to start on {server.name}")
+        # Not for every stream: PulseAudio may never get to some, which then shows in their speed.
+        wait_until(lambda: statistics.mean(ask(generator)["seconds_sent"]) > 4 * QUEUED_SECONDS,
+                   f"the streams to start on {server.name}")
         time.sleep(WARM_UP_SECONDS)
         before = ask(generator)
         meter, own_meter = Meter(server.processes), Meter([generator])

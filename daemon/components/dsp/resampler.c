@@ -6,6 +6,7 @@
  * The next output frame lies `phase` after `centre`, and is made of `taps` frames from `first`. */
 #include "daemon/components/dsp/resampler.h"
 
+#include "daemon/base/prefetch.h"
 #include "daemon/components/dsp/filter_cache.h"
 #include "daemon/components/dsp/layout.h"
 #include "daemon/components/dsp/phase.h"
@@ -262,6 +263,9 @@ uint32_t resampler_read(struct resampler *resampler, float *out, uint32_t frames
     };
     const bool too_long = shape.taps > FIR_MOST_TAPS;
     struct fir_frame batch[BATCH_FRAMES];
+    if (resampler->phase.parts <= frames) /* every row will be used */
+        prefetch(resampler->filter->rows,
+                 sizeof(float) * resampler->phase.parts * resampler->filter->stride);
     for (uint32_t done = 0;;) {
         uint32_t count = plan(resampler, batch, MIN(frames - done, too_long ? 1 : BATCH_FRAMES));
         if (count == 0)

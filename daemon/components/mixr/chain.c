@@ -39,10 +39,10 @@ static ComponentResult negotiate(ComponentInstance stage, SoundComponentData wan
                                  SoundComponentData *format)
 {
     wanted.sampleCount = BLOCK_FRAMES;
-    wanted.buffer = NULL;
     SoundComponentData actual = wanted;
     ComponentResult result = SoundComponentSetOutput(stage, &wanted, &actual);
     *format = result == paramErr ? actual : wanted;
+    format->buffer = NULL;
     return result == paramErr ? noErr : result;
 }
 
@@ -82,6 +82,7 @@ ComponentResult chain_new(const struct chain_goal *goal, const SoundParamBlock *
         return memFullErr;
     made->users = 1;
     made->input = pb->desc;
+    made->input.buffer = NULL;
     made->multiplier = pb->rateMultiplier;
     made->actions = actions;
     ComponentResult result = build_head(made, goal);
@@ -146,6 +147,8 @@ static ComponentResult convert_to(struct builder *builder, SoundComponentData wa
     if (format_equal(format, &wanted) && format_same_layout(format, &wanted) && !reverse &&
         !may_not_be_finite(format))
         return noErr;
+    if (!waivers(builder->goal) && builder->tail->length == 0)
+        wanted.buffer = builder->goal->room;
     uint32_t needed = format_input_flags(format) | format_output_flags(&wanted) | reverse;
     Component converter = find_stage(builder->goal, kSoundComponentType, 0, needed,
                                      kRateConvert | kCreateSoundSource);

@@ -23,6 +23,7 @@ struct chain_goal {
     uint32_t output_flags;
     double multiplier; /* the source's */
     int32_t quality;
+    float *room; /* a block that every chain may pass through in turn, and so stays in the cache */
     struct bus *bus; /* a shared rate converter to use, or null */
 };
 

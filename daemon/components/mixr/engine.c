@@ -11,6 +11,7 @@
 struct engine_buffers {
     float sum[BLOCK_FRAMES * LIMIT_AUDIO_CHANNELS];
     float scratch[BLOCK_FRAMES * LIMIT_AUDIO_CHANNELS];
+    float room[BLOCK_FRAMES * LIMIT_AUDIO_CHANNELS];
     double encoded[BLOCK_FRAMES * LIMIT_AUDIO_CHANNELS];
 };
 
@@ -18,6 +19,11 @@ bool engine_init(struct engine *engine)
 {
     engine->buffers = malloc(sizeof *engine->buffers);
     return engine->buffers;
+}
+
+float *engine_room(const struct engine *engine)
+{
+    return engine->buffers->room;
 }
 
 static void add_voice(struct engine *engine, struct voice *voice)

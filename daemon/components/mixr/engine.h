@@ -63,6 +63,9 @@ struct engine {
 /* Loop. False when out of memory. */
 bool engine_init(struct engine *engine);
 
+/* Any thread. See chain_goal. */
+float *engine_room(const struct engine *engine);
+
 /* Loop, once the interrupt has stopped. Obeys what is left, and lets go of every voice. */
 void engine_finish(struct engine *engine);
 

@@ -113,7 +113,8 @@ struct chain_goal mixer_goal(const struct mixer *mixer, const struct voice *voic
                                .output = mixer->output,
                                .output_flags = mixer->engine.flags,
                                .multiplier = voice->multiplier,
-                               .quality = voice->quality};
+                               .quality = voice->quality,
+                               .room = engine_room(&mixer->engine)};
 }
 
 static struct voice *voice_new(struct mixer *mixer)

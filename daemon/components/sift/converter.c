@@ -19,6 +19,7 @@ enum {
 struct converter {
     uint32_t capacity; /* frames */
     uint8_t *output;
+    uint8_t *own_output; /* null if the output is lent */
 
     struct {
         SoundComponentData block;
@@ -30,7 +31,7 @@ struct converter {
 static void converter_close(ComponentInstance self)
 {
     struct converter *converter = GetComponentInstanceStorage(self);
-    free(converter->output);
+    free(converter->own_output);
 }
 
 static ComponentResult converter_set_output(ComponentInstance self,
@@ -41,9 +42,11 @@ static ComponentResult converter_set_output(ComponentInstance self,
     *actual = *requested;
     if (!encoding_is_pcm(requested->format))
         return badFormat;
-    free(converter->output);
+    free(converter->own_output);
     converter->capacity = (uint32_t)requested->sampleCount;
-    converter->output = malloc(converter->capacity * format_frame_bytes(requested));
+    converter->own_output =
+        requested->buffer ? NULL : malloc(converter->capacity * format_frame_bytes(requested));
+    converter->output = requested->buffer ? (uint8_t *)requested->buffer : converter->own_output;
     converter->rt.block = *requested;
     converter->rt.block.flags = 0;
     converter->rt.block.buffer = converter->output;
