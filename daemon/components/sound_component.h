@@ -39,6 +39,10 @@ enum {
     kPortsSubType = FOUR_CC('p', 'o', 'r', 't'),
     kMixerFloatSubType = FOUR_CC('m', 'i', 'x', 'f'),
     kASCSubType = FOUR_CC('a', 's', 'c', ' '),
+    kMace3SubType = kMACE3Compression,
+    kMace6SubType = kMACE6Compression,
+    kCDXA4SubType = kCDXA4Compression,
+    kCDXA2SubType = kCDXA2Compression,
     kSoftwareVolumeSubType = FOUR_CC('s', 'o', 'f', 't'),
 
     kSndmgrManufacturer = FOUR_CC('s', 'n', 'd', 'm'),

@@ -94,3 +94,16 @@ def test_an_empty_sound_waits_for_its_frame_and_completes(start):
     client = daemon.channel()
     assert client.result(client.queue(b"", at=1500))["status"] == "completed"
     assert len(daemon.recording()) == 1500
+
+
+def test_a_queued_sound_is_exact_once_the_rates_agree_again(daemon):
+    client = daemon.channel()
+    client.queue(sine(6000))
+    samples = noise(3000)
+    client.queue(samples)
+    for multiplier in (2, 1):
+        client.advance(1000)
+        client.call("info.set", selector="rmul", value=multiplier)
+    client.advance(12000)
+    recording = daemon.recording()
+    assert np.array_equal(recording[recording.any(axis=1)][-3000:], samples)

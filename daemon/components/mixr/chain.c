@@ -238,7 +238,7 @@ static ComponentResult build_tail(struct builder *builder, const struct chain *c
 
     /* A sound under way keeps its converter, which holds frames that have yet to be played. */
     const struct tail *old = chain->planned;
-    bool had_converter = old && chain->released && (old->converter || old->bus);
+    bool had_converter = old && goal->under_way && (old->converter || old->bus);
     bool steered = chain->actions & kSteeredRate;
     if (!(waivers(goal) & kNoSampleRateConversion) &&
         (builder->tail->input_rate != target.sampleRate || steered || had_converter)) {

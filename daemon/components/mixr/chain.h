@@ -23,6 +23,7 @@ struct chain_goal {
     uint32_t output_flags;
     double multiplier; /* the source's */
     int32_t quality;
+    bool under_way; /* its sound has begun, or may have by the time that a new tail is in */
     float *room; /* a block that every chain may pass through in turn, and so stays in the cache */
     struct bus *bus; /* a shared rate converter to use, or null */
 };

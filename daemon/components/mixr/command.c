@@ -104,10 +104,13 @@ static ComponentResult plan_tails(struct mixer *mixer, struct command *command, 
 {
     struct chain_goal goal = mixer_goal(mixer, voice);
     for (struct cue *cue = TAILQ_FIRST(&voice->cues); cue; cue = TAILQ_NEXT(cue, link)) {
+        goal.under_way = cue->pb->firstFrame != UINT64_MAX ||
+                         (cue == TAILQ_FIRST(&voice->cues) && cue->chain->released);
         ComponentResult result = plan_tail(command, voice, cue->chain, &goal);
         if (result != noErr)
             return result;
     }
+    goal.under_way = false;
     return plan_tail(command, voice, voice->last_chain, &goal);
 }
 
