@@ -74,6 +74,7 @@ subdir('systemd')
 subdir('docs/man')
 
 if get_option('tests')
+  subdir('examples/plugins')
   subdir('tests/unit')
   subdir('tests/bench')
 endif
