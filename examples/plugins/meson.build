@@ -14,6 +14,7 @@ endforeach
 foreach source : ['mewlaw.c', 'noisemaker.c', '../../tests/e2e/self_mixing.c']
   shared_module(fs.stem(source), source,
     c_args: '-I' + plugin_headers,
+    include_directories: root,
     dependencies: threads,
     name_prefix: '')
 endforeach

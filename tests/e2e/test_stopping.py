@@ -1,10 +1,17 @@
-"""SIGTERM fades out and ends the daemon, whatever it is doing."""
+"""SIGTERM fades out and ends the daemon, whatever it is doing. SIGKILL leaves nothing amiss."""
+
+import contextlib
+import os
+import pathlib
+import subprocess
+import time
+import types
 
 import numpy as np
 import pytest
 
 from devices import ROOMY, alive, children, hum, within
-from harness import F32, PATIENCE, noise, sine, wait_until
+from harness import F32, PATIENCE, SNDMGRD, Client, noise, read_wav, sine, wait_until
 from reading import song
 from signals import CLICK, floats, largest_step
 
@@ -71,3 +78,47 @@ def test_while_the_device_is_off(start):
     wait_until(lambda: client.call("status")["device"]["state"] == "idle")
     with within(2):
         daemon.stop()
+
+
+def test_a_recording_is_readable_after_sigkill(daemon):
+    client = daemon.channel()
+    samples = noise(48000)
+    client.queue(samples)
+    client.advance(48000)
+    wait_until(lambda: len(read_wav(daemon.record)[0]) >= 24000)
+    daemon.kill()
+    recorded = read_wav(daemon.record)[0]
+    assert len(recorded) >= 24000 and np.array_equal(recorded, samples[:len(recorded)])
+
+
+def members_of(sessions):
+    members = []
+    for path in pathlib.Path("/proc").glob("[0-9]*/stat"):
+        with contextlib.suppress(OSError):
+            state, _, _, session = path.read_text().rpartition(") ")[2].split()[:4]
+            members += [path] if int(session) in sessions and state != "Z" else []
+    return members
+
+
+def test_sigkill_leaves_no_child_200_times_over(card, tmp_path):
+    """Each kill comes a little after the PortAudio child appears, with a decoder on its way."""
+    file = song("-f flac")[:9000]
+    random, sessions = np.random.default_rng(7), set()
+    for delay in random.uniform(0, 0.03, 200):
+        process = subprocess.Popen(
+            [SNDMGRD, "--device", "portaudio", "--listen", f"unix:{tmp_path}/s", "--http", "off"],
+            env={**os.environ, "HOME": str(tmp_path), **card.env}, stderr=subprocess.DEVNULL,
+            start_new_session=True)
+        sessions.add(process.pid)
+        try:
+            wait_until(lambda: children(types.SimpleNamespace(process=process)), "a child")
+            with contextlib.closing(Client(f"unix:{tmp_path}/s")) as client:
+                client.send("channel.open")
+                client.send("channel.play")
+                client.send("channel.write", file)
+                time.sleep(delay)
+                process.kill()
+        finally:
+            process.kill()
+            process.wait()
+    wait_until(lambda: not members_of(sessions), "every child to die")
