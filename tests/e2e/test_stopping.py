@@ -104,15 +104,16 @@ def test_sigkill_leaves_no_child_200_times_over(card, tmp_path):
     """Each kill comes a little after the PortAudio child appears, with a decoder on its way."""
     file = song("-f flac")[:9000]
     random, sessions = np.random.default_rng(7), set()
-    for delay in random.uniform(0, 0.03, 200):
+    for number, delay in enumerate(random.uniform(0, 0.03, 200)):
+        # A child that has yet to exec holds the last daemon's socket for a moment.
+        address = f"unix:{tmp_path}/{number}"
         process = subprocess.Popen(
-            [SNDMGRD, "--device", "portaudio", "--listen", f"unix:{tmp_path}/s", "--http", "off"],
-            env={**os.environ, "HOME": str(tmp_path), **card.env}, stderr=subprocess.DEVNULL,
-            start_new_session=True)
+            [SNDMGRD, "--device", "portaudio", "--listen", address, "--http", "off"],
+            env={**os.environ, "HOME": str(tmp_path), **card.env}, start_new_session=True)
         sessions.add(process.pid)
         try:
             wait_until(lambda: children(types.SimpleNamespace(process=process)), "a child")
-            with contextlib.closing(Client(f"unix:{tmp_path}/s")) as client:
+            with contextlib.closing(Client(address)) as client:
                 client.send("channel.open")
                 client.send("channel.play")
                 client.send("channel.write", file)
