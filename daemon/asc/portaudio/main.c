@@ -128,6 +128,21 @@ static int serve(void)
     return status;
 }
 
+/* Stands in for libjack's, which PortAudio calls as it starts. That one takes a lock shared by all
+ * of a user's processes, and a child killed while holding it would hang every later one. */
+__attribute__((visibility("default"))) void *jack_client_open(const char *name, int options,
+                                                              int *status, ...);
+void *jack_client_open(const char *name, int options, int *status, ...)
+{
+    enum {
+        JACK_FAILURE = 0x01,
+        JACK_SERVER_FAILED = 0x10
+    };
+    if (status)
+        *status = JACK_FAILURE | JACK_SERVER_FAILED;
+    return NULL;
+}
+
 int main(int argc, char **argv)
 {
     child_follow_parent();
