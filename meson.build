@@ -30,7 +30,7 @@ endif
 root = include_directories('.')
 
 alsa = dependency('alsa')
-cjson = dependency('libcjson')
+cjson = dependency('libcjson', version: '>= 1.7.13')
 dl = cc.find_library('dl', required: false)
 gnutls = dependency('gnutls')
 inih = dependency('inih')
@@ -40,7 +40,7 @@ portaudio = dependency('portaudio-2.0')
 seccomp = dependency('libseccomp')
 sndfile = dependency('sndfile')
 threads = dependency('threads')
-uv = dependency('libuv')
+uv = dependency('libuv', version: '>= 1.40')
 
 subdir('proto')
 subdir('daemon/base')
@@ -62,12 +62,10 @@ foreach name, parts : {
   'sndmgr-portaudio': portaudio_program,
   'sndmgr-decode': decoder_program,
 }
-  if parts.has_key('sources')
-    programs += {name: executable(name,
-      install: true,
-      install_dir: name.startswith('sndmgr-') ? helper_dir : get_option('bindir'),
-      kwargs: parts)}
-  endif
+  programs += {name: executable(name,
+    install: true,
+    install_dir: name.startswith('sndmgr-') ? helper_dir : get_option('bindir'),
+    kwargs: parts)}
 endforeach
 
 subdir('systemd')

@@ -1,6 +1,6 @@
 #include "daemon/endpoints.h"
 
-#include "daemon/api/describe.h"
+#include "daemon/api/json.h"
 #include "daemon/base/file.h"
 #include "daemon/base/log.h"
 #include "daemon/net/socket.h"

@@ -3,7 +3,7 @@
 #ifndef SNDMGR_ENDPOINTS_H
 #define SNDMGR_ENDPOINTS_H
 
-#include "daemon/options.h"
+#include "daemon/settings/options.h"
 
 enum {
     MOST_ENDPOINTS = 32

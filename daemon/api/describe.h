@@ -3,14 +3,8 @@
 #ifndef SNDMGR_API_DESCRIBE_H
 #define SNDMGR_API_DESCRIBE_H
 
+#include "daemon/api/json.h"
 #include "daemon/manager/manager.h"
-
-#include <cjson/cJSON.h>
-
-/* Each takes over the item, even if it cannot be added. `object_with` makes the object. */
-void add_item(cJSON *object, const char *name, cJSON *item);
-void append_item(cJSON *array, cJSON *item);
-cJSON *object_with(const char *name, cJSON *item);
 
 const char *channel_state_name(enum channel_state state);
 

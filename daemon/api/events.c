@@ -159,8 +159,7 @@ static void add_meters(cJSON *event, const struct manager *manager)
         SoundComponentGetInfo(device, channel->id, siSourcePeak, &peak);
         cJSON *meter = object_with("channel", cJSON_CreateNumber(channel->id));
         add_item(meter, "peak", describe_volume(peak));
-        cJSON_AddNumberToObject(meter, "frames",
-                                (double)(sound ? sound->frames : channel->last.frames));
+        add_count(meter, "frames", sound ? sound->frames : channel->last.frames);
         append_item(list, meter);
     }
 }
@@ -233,9 +232,9 @@ static cJSON *describe_playback(const struct channel *channel, const struct soun
         frame = channel->manager->output.status.frame;
     cJSON *event = new_event(EVENT_PLAYBACK);
     cJSON_AddStringToObject(event, "event", ended ? "ended" : "started");
-    cJSON_AddNumberToObject(event, "frame", (double)frame);
-    cJSON_AddNumberToObject(event, "channel", channel->id);
-    cJSON_AddNumberToObject(event, "serial", (double)sound->serial);
+    add_count(event, "frame", frame);
+    add_count(event, "channel", channel->id);
+    add_count(event, "serial", sound->serial);
     cJSON_AddStringToObject(event, "name", channel->name);
     cJSON_AddStringToObject(event, "role", role_names[channel->role]);
     if (ended)

@@ -21,6 +21,13 @@ void client_hang_up(struct client *client)
     client->hung_up = true;
 }
 
+void client_hang_up_if_finished(struct client *client)
+{
+    if (client->finishing && client->unanswered == 0 && client->notices == 0 &&
+        client->payload.decoded.size == 0)
+        client_hang_up(client);
+}
+
 void client_drop_if_behind(struct client *client)
 {
     if (client_backlog(client) <= LIMIT_BACKLOG_BYTES)

@@ -13,6 +13,9 @@ size_t client_backlog(const struct client *client);
 
 void client_hang_up(struct client *client);
 
+/* Hangs up if no more input will come, and nothing more is owed. */
+void client_hang_up_if_finished(struct client *client);
+
 /* For messages that cannot be made up for later: hangs up if the backlog is over its limit. */
 void client_drop_if_behind(struct client *client);
 

@@ -109,16 +109,16 @@ static void send_progress(struct ticket *ticket)
     ticket->reported.format_known = format_known;
 
     cJSON *params = cJSON_CreateObject();
-    cJSON_AddNumberToObject(params, "channel", ticket->channel);
-    cJSON_AddNumberToObject(params, "serial", (double)sound->serial);
+    add_count(params, "channel", ticket->channel);
+    add_count(params, "serial", sound->serial);
     cJSON_AddStringToObject(params, "state", state);
-    cJSON_AddNumberToObject(params, "frames", (double)sound->frames);
-    cJSON_AddNumberToObject(params, "taken", (double)taken);
-    cJSON_AddNumberToObject(params, "underruns", (double)sound->reel.underruns);
+    add_count(params, "frames", sound->frames);
+    add_count(params, "taken", taken);
+    add_count(params, "underruns", sound->reel.underruns);
     if (format_known)
         cJSON_AddNumberToObject(params, "rate", sound->format.sampleRate);
     if (sound->total >= 0)
-        cJSON_AddNumberToObject(params, "total", (double)sound->total);
+        add_count(params, "total", (uint64_t)sound->total);
     if (sound_state(sound) == CHANNEL_WAITING) {
         char reason[340];
         explain_wait(sound, reason, sizeof reason);
@@ -135,8 +135,8 @@ static void send_done(struct ticket *ticket)
     if (!ticket->reports && !(ticket->uses_credit && ticket->open))
         return;
     cJSON *params = cJSON_CreateObject();
-    cJSON_AddNumberToObject(params, "channel", ticket->channel);
-    cJSON_AddNumberToObject(params, "serial", (double)sound->serial);
+    add_count(params, "channel", ticket->channel);
+    add_count(params, "serial", sound->serial);
     if (sound->status == SOUND_FAILED)
         add_item(params, "error", fault_to_json(&sound->fault));
     else

@@ -68,15 +68,16 @@ bool file_make_folder(const char *folder, struct fault *fault)
     return true;
 }
 
-static bool write_part(int fd, const struct iovec *part)
+size_t file_write(int fd, const void *bytes, size_t size)
 {
-    for (size_t done = 0; done < part->iov_len;) {
-        ssize_t count = write(fd, (const char *)part->iov_base + done, part->iov_len - done);
+    size_t done = 0;
+    while (done < size) {
+        ssize_t count = write(fd, (const char *)bytes + done, size - done);
         if (count < 0 && errno != EINTR)
-            return false;
+            break;
         done += count > 0 ? (size_t)count : 0;
     }
-    return true;
+    return done;
 }
 
 /* A rename would replace a link, or /dev/null, rather than write to it. */
@@ -107,7 +108,7 @@ static bool replace(const char *path, const struct iovec *parts, size_t count, m
     fchmod(fd, mode); /* FAT has no modes, and the file is private until this succeeds */
     bool whole = true;
     for (size_t i = 0; i < count && whole; i++)
-        whole = write_part(fd, &parts[i]);
+        whole = file_write(fd, parts[i].iov_base, parts[i].iov_len) == parts[i].iov_len;
     whole = whole && (!durable || fsync(fd) == 0) && rename(unfinished, target) == 0;
     if (!whole) {
         system_fault(fault, "write", path);

@@ -16,6 +16,9 @@ bool file_join(char path[PATH_MAX], const char *folder, const char *name, struct
 /* Makes a folder and those above it, for their owner alone, unless they are there. */
 bool file_make_folder(const char *folder, struct fault *fault);
 
+/* Returns how much was written; errno says why if that is not all. */
+size_t file_write(int fd, const void *bytes, size_t size);
+
 /* Gives `path` these contents, on disk, in one step. On failure the old ones stay. */
 bool file_replace(const char *path, const void *bytes, size_t size, mode_t mode,
                   struct fault *fault);

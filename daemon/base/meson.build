@@ -1,3 +1,4 @@
 base = declare_dependency(
-  dependencies: proto,
-  link_with: static_library('base', 'child.c', 'file.c', 'log.c', dependencies: proto))
+  dependencies: [proto, threads],
+  link_with: static_library('base', 'child.c', 'file.c', 'log.c', 'thread.c',
+    dependencies: [proto, threads]))

@@ -49,7 +49,7 @@ struct channel {
     bool ducked;
     uint64_t group; /* not 0: it has been told to start, together with others of that number */
     uint64_t group_until; /* the group waits until then for its slowest member */
-    uint64_t group_seen;  /* the last pass of channels_release_groups that looked at its group */
+    uint64_t group_seen;  /* the last pass of groups_release that looked at its group */
 
     enum channel_state state; /* as of the last update */
     struct {
@@ -74,11 +74,6 @@ void channel_abandon(struct channel *channel);
 struct sound *channel_play(struct channel *channel, const struct sound_request *request,
                            struct fault *fault);
 
-/* The channels change on one frame. Those that start wait for each other to have data. */
-ComponentResult channels_start(struct manager *manager, const SoundSource *ids, uint32_t count);
-ComponentResult channels_pause(struct manager *manager, const SoundSource *ids, uint32_t count);
-ComponentResult channels_stop(struct manager *manager, const SoundSource *ids, uint32_t count);
-
 /* The first sound that the mixer has yet to finish, or null. */
 struct sound *channel_current(const struct channel *channel);
 
@@ -95,13 +90,14 @@ enum channel_state channel_state(const struct channel *channel);
 /* Stops it, and gives its sounds that status. */
 void channel_halt(struct channel *channel, enum sound_status status);
 
+/* The same, once the device has been told. Sounds that are wholly in the FIFO cannot be called
+ * back, and are left to complete. */
+void channel_discard_queue(struct channel *channel, enum sound_status status);
+
 /* Gives the mixer the sounds that it may have. */
 void channel_submit(struct channel *channel);
 
 /* Follows the device. The channel may be gone afterwards. */
 void channel_update(struct channel *channel);
-
-/* Carries out the starts that no longer have to wait. */
-void channels_release_groups(struct manager *manager);
 
 #endif

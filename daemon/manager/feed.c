@@ -1,6 +1,7 @@
 #include "daemon/manager/feed.h"
 
 #include "daemon/base/minmax.h"
+#include "daemon/loop/watcher.h"
 #include "daemon/manager/manager.h"
 #include "daemon/manager/sink.h"
 
@@ -21,7 +22,7 @@ struct feed {
     size_t stored_offset;
     struct reader *reader;
     bool reader_told_end;
-    uv_poll_t *watcher; /* of the reader's descriptor; outlives the feed until it has closed */
+    struct watcher watcher; /* of the reader's descriptor */
     bool busy;
     struct sink sink;
 };
@@ -49,18 +50,12 @@ bool feed_open(struct sound *sound)
     return sound->feed->stored;
 }
 
-static void free_handle(uv_handle_t *handle)
-{
-    free(handle);
-}
-
 void feed_close(struct sound *sound)
 {
     struct feed *feed = sound->feed;
     if (!feed)
         return;
-    if (feed->watcher)
-        uv_close((uv_handle_t *)feed->watcher, free_handle);
+    watcher_close(&feed->watcher);
     if (feed->reader && reader_warning(feed->reader))
         sound->warning = strdup(reader_warning(feed->reader));
     reader_free(feed->reader);
@@ -175,20 +170,10 @@ static void on_reader_ready(uv_poll_t *watcher, int status, int events)
 static enum progress await_reader(struct sound *sound)
 {
     struct feed *feed = sound->feed;
-    if (!feed->watcher) {
-        uv_poll_t *watcher = malloc(sizeof *watcher);
-        if (!watcher || uv_poll_init(sound->manager->loop, watcher, reader_fd(feed->reader)) != 0) {
-            free(watcher);
-            fault_set(&sound->fault, ioErr, "cannot watch the decoder");
-            return BROKEN;
-        }
-        watcher->data = sound;
-        feed->watcher = watcher;
-    }
-    if (!uv_is_active((uv_handle_t *)feed->watcher))
-        uv_poll_start(feed->watcher, UV_READABLE, on_reader_ready);
-    feed->busy = true;
-    return STUCK;
+    feed->busy = watcher_start(&feed->watcher, sound->manager->loop, reader_fd(feed->reader),
+                               on_reader_ready, sound) ||
+                 fault_set(&sound->fault, ioErr, "cannot watch the decoder");
+    return feed->busy ? STUCK : BROKEN;
 }
 
 static enum progress take_packets(struct feed *feed)
@@ -251,8 +236,8 @@ void feed_pump(struct sound *sound)
         feed_close(sound);
         return;
     }
-    if (feed->watcher && !feed->busy)
-        uv_poll_stop(feed->watcher);
+    if (!feed->busy)
+        watcher_stop(&feed->watcher);
     if (progress == MOVED) {
         feed->busy = true;
         manager_stir(sound->manager);

@@ -4,6 +4,7 @@
 #include "daemon/components/builtin.h"
 #include "daemon/components/plugins.h"
 #include "daemon/manager/devices.h"
+#include "daemon/manager/group.h"
 #include "daemon/manager/recorder.h"
 
 #include <malloc.h>
@@ -65,7 +66,7 @@ static void run_round(struct manager *manager)
     }
     overload_check(manager);
     roles_arbitrate(manager);
-    channels_release_groups(manager);
+    groups_release(manager);
     roles_duck(manager);
     output_update(manager);
     manager->observer.round_done(manager->observer.context);

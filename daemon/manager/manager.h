@@ -10,8 +10,8 @@
 #include "daemon/manager/overload.h"
 #include "daemon/manager/roles.h"
 #include "daemon/manager/stepping.h"
-#include "daemon/manager/store.h"
 #include "daemon/manager/taps.h"
+#include "daemon/state/store.h"
 
 enum {
     CHANNEL_BUCKETS = 256

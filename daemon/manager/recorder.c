@@ -1,14 +1,14 @@
 #include "daemon/manager/recorder.h"
 
+#include "daemon/base/file.h"
 #include "daemon/base/log.h"
+#include "daemon/base/thread.h"
 #include "daemon/components/dsp/pcm.h"
 #include "daemon/formats/writer.h"
 #include "proto/buffer.h"
 
 #include <errno.h>
 #include <fcntl.h>
-#include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
@@ -53,19 +53,6 @@ static void destroy(struct recorder *recorder)
     free(recorder);
 }
 
-/* Returns how much was written; errno says why if that is not all. */
-static size_t write_fully(int fd, const uint8_t *bytes, size_t size)
-{
-    size_t done = 0;
-    while (done < size) {
-        ssize_t written = write(fd, bytes + done, size - done);
-        if (written < 0 && errno != EINTR)
-            break;
-        done += written > 0 ? (size_t)written : 0;
-    }
-    return done;
-}
-
 /* The header follows the data to the disk, so it never claims more than is there. Returns errno. */
 static int update_header(struct recorder *recorder)
 {
@@ -85,7 +72,7 @@ static int update_header(struct recorder *recorder)
 static int write_frames(struct recorder *recorder)
 {
     size_t size = recorder->writing.size;
-    size_t written = write_fully(recorder->fd, buffer_bytes(&recorder->writing), size);
+    size_t written = file_write(recorder->fd, buffer_bytes(&recorder->writing), size);
     int error = written < size ? errno : 0;
     buffer_consume(&recorder->writing, size);
     recorder->data_size += written;
@@ -146,21 +133,15 @@ static bool create_file(struct recorder *recorder, const char *path, struct faul
         recorder->seekable = lseek(recorder->fd, 0, SEEK_CUR) == 0;
         struct writer_header header =
             writer_header(&recorder->writer, recorder->seekable ? 0 : WRITER_UNKNOWN_SIZE);
-        if (write_fully(recorder->fd, header.bytes, header.size) == header.size)
+        if (file_write(recorder->fd, header.bytes, header.size) == header.size)
             return true;
     }
     return fault_set(fault, ioErr, "cannot record to %s: %s", path, strerror(errno));
 }
 
-/* With every signal blocked, a closed pipe or a limit on file size is an error like any other. */
 static bool start_thread(struct recorder *recorder, struct fault *fault)
 {
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    int error = pthread_create(&recorder->thread, NULL, run, recorder);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    int error = thread_start(&recorder->thread, run, recorder);
     return error == 0 || fault_set(fault, ioErr, "cannot start the recorder: %s", strerror(error));
 }
 

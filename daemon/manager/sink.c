@@ -15,18 +15,6 @@ enum {
     RESERVE_FIFOS = 4, /* for a sound that is sped up, or whose device slows down, as it plays */
 };
 
-bool sound_charge(struct sound *sound, size_t *charged, size_t bytes)
-{
-    struct reader_budget *budget = &sound->manager->budget;
-    if (bytes > *charged && budget->memory + (bytes - *charged) > budget->memory_limit)
-        return fault_set(&sound->fault, queueFull,
-                         "the limit of %zu MiB of buffered audio has been reached",
-                         budget->memory_limit >> 20);
-    budget->memory = budget->memory - *charged + bytes;
-    *charged = bytes;
-    return true;
-}
-
 /* A decompressor with state cannot run backwards, nor begin again without a gap. */
 static bool chain_can_decode(const struct sink *sink, const SoundComponentData *format)
 {

@@ -31,7 +31,4 @@ bool sink_write(struct sink *sink, const void *bytes, size_t size);
 /* There is no more. It is through once sink_room is not 0. */
 bool sink_end(struct sink *sink);
 
-/* Accounts for memory that a sound holds. False, with the sound's fault set, beyond the limit. */
-bool sound_charge(struct sound *sound, size_t *charged, size_t bytes);
-
 #endif

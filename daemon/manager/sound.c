@@ -94,6 +94,18 @@ void sound_release(struct sound *sound)
     free(sound);
 }
 
+bool sound_charge(struct sound *sound, size_t *charged, size_t bytes)
+{
+    struct reader_budget *budget = &sound->manager->budget;
+    if (bytes > *charged && budget->memory + (bytes - *charged) > budget->memory_limit)
+        return fault_set(&sound->fault, queueFull,
+                         "the limit of %zu MiB of buffered audio has been reached",
+                         budget->memory_limit >> 20);
+    budget->memory = budget->memory - *charged + bytes;
+    *charged = bytes;
+    return true;
+}
+
 size_t sound_room(const struct sound *sound)
 {
     return sound->feed ? feed_room(sound) : DISCARD_WINDOW;

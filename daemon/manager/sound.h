@@ -106,6 +106,9 @@ uint64_t sound_dropped(const struct sound *sound);
 
 /* For the manager's files. */
 
+/* Accounts for memory that a sound holds. False, with the sound's fault set, beyond the limit. */
+bool sound_charge(struct sound *sound, size_t *charged, size_t bytes);
+
 /* Gives it to the mixer; a failure is noted in the sound. */
 void sound_submit(struct sound *sound);
 

@@ -22,19 +22,12 @@ static const struct {
     const char *open, *close;
 } quotes[] = {{"\"", "\""}, {"'", "'"}, {"“", "”"}, {"‘", "’"}};
 
-static bool starts_with(const char *text, const char *prefix)
-{
-    return strncmp(text, prefix, strlen(prefix)) == 0;
-}
-
 /* They come, unseen, with text that was copied from a web page. */
 static void replace_no_break_spaces(char *text)
 {
     char *to = text;
-    for (const char *from = text; *from; from++) {
-        bool no_break = starts_with(from, "\xC2\xA0");
-        *to++ = no_break ? ' ' : *from;
-        from += no_break;
+    for (const char *from = text; *from;) {
+        *to++ = text_skip(&from, "\xC2\xA0") ? ' ' : *from++;
     }
     *to = '\0';
 }
@@ -68,7 +61,7 @@ static char *unquote(char *value)
 {
     char *start = skip_spaces(value);
     for (size_t i = 0; i < sizeof quotes / sizeof quotes[0]; i++) {
-        if (!starts_with(start, quotes[i].open))
+        if (strncmp(start, quotes[i].open, strlen(quotes[i].open)) != 0)
             continue;
         start += strlen(quotes[i].open);
         char *close = strstr(start, quotes[i].close);

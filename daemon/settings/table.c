@@ -1,5 +1,6 @@
 #include "daemon/settings/table.h"
 
+#include "daemon/base/minmax.h"
 #include "daemon/settings/values.h"
 #include "proto/limits.h"
 
@@ -138,11 +139,6 @@ const struct setting *setting_find(const char *name, size_t length)
     return NULL;
 }
 
-static size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
-
 /* Levenshtein's distance, a row at a time. */
 static size_t count_typos(const char *typed, size_t length, const char *name)
 {
@@ -154,7 +150,7 @@ static size_t count_typos(const char *typed, size_t length, const char *name)
         for (size_t i = 1; i <= length; i++) {
             size_t replaced = diagonal + (typed[i - 1] != *name);
             diagonal = row[i];
-            row[i] = smaller(replaced, smaller(row[i], row[i - 1]) + 1);
+            row[i] = min_u64(replaced, min_u64(row[i], row[i - 1]) + 1);
         }
     }
     return row[length];

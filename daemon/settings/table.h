@@ -2,7 +2,7 @@
 #ifndef SNDMGR_SETTINGS_TABLE_H
 #define SNDMGR_SETTINGS_TABLE_H
 
-#include "daemon/options.h"
+#include "daemon/settings/options.h"
 
 struct setting;
 

@@ -104,8 +104,8 @@ bool value_text(const struct setting *setting, char *value, void *field, struct 
 
 bool value_is_kind(const char *value, const char *name)
 {
-    size_t length = strcspn(value, ":");
-    return length == strlen(name) && strncasecmp(value, name, length) == 0;
+    return value && strcspn(value, ":") == strlen(name) &&
+           strncasecmp(value, name, strlen(name)) == 0;
 }
 
 static void lower_kind(char *value)

@@ -1,6 +1,6 @@
 /* Any bytes as the configuration file: either settings within their ranges, or a printable error.
  */
-#include "daemon/options.h"
+#include "daemon/settings/options.h"
 #include "proto/limits.h"
 #include "proto/text.h"
 

@@ -1,6 +1,6 @@
 /* Any bytes as preferences.json. What is accepted must be written and read back unchanged. */
 #include "daemon/base/file.h"
-#include "daemon/manager/preference_set.h"
+#include "daemon/state/preference_set.h"
 
 #include <stdlib.h>
 #include <string.h>

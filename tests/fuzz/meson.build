@@ -1,8 +1,7 @@
 # Each name is a fuzz_NAME.c here, with what it links. scripts/fuzz builds and runs them.
 fuzz_targets = {
-  'config': declare_dependency(
-    sources: [files('../../daemon/options.c'), settings_sources], dependencies: [base, inih]),
-  'preferences': declare_dependency(sources: preference_sources, dependencies: [base, cjson]),
+  'config': daemon_parts,
+  'preferences': daemon_parts,
   'reader': declare_dependency(sources: files('../unit/reader_rig.c'), dependencies: formats),
   'report': formats,
   'sdec': declare_dependency(sources: files('../unit/codec_rig.c'), dependencies: components),

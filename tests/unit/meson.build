@@ -5,19 +5,12 @@ dsp_rig = declare_dependency(sources: 'dsp_rig.c', dependencies: dsp)
 
 # Each name is a test_NAME.c here, with what it links.
 unit_tests = {
-  'access': declare_dependency(
-    sources: [files('../../daemon/api/access.c'), access_sources],
-    dependencies: [scratch, gnutls, uv]),
-  'options': declare_dependency(
-    sources: [files('../../daemon/options.c'), settings_sources], dependencies: [scratch, inih]),
-  'preferences': declare_dependency(
-    sources: [files('../../daemon/manager/preferences.c'), preference_sources],
-    dependencies: [scratch, cjson, uv]),
-  'socket': declare_dependency(sources: files('../../daemon/net/socket.c'), dependencies: scratch),
-  'store': declare_dependency(
-    sources: [files('../../daemon/manager/preferences.c', '../../daemon/manager/store.c'),
-      preference_sources, store_sources],
-    dependencies: [scratch, formats, cjson, gnutls, uv]),
+  'access': [scratch, daemon_parts],
+  'options': [scratch, daemon_parts],
+  'preferences': [scratch, daemon_parts],
+  'recorder': daemon_parts,
+  'socket': [scratch, daemon_parts],
+  'store': [scratch, daemon_parts],
   'codecs': declare_dependency(sources: 'codec_rig.c', dependencies: components),
   'components': declare_dependency(sources: 'mixer_rig.c', dependencies: components),
   'mixer': declare_dependency(sources: 'mixer_rig.c', dependencies: components),
@@ -26,8 +19,6 @@ unit_tests = {
   'limiter': dsp_rig,
   'mix': dsp_rig,
   'pcm': dsp_rig,
-  'recorder': declare_dependency(
-    sources: files('../../daemon/manager/recorder.c'), dependencies: [formats, threads]),
   'resampler': dsp_rig,
   'response': dsp_rig,
   'confine': decoder_confinement,

@@ -1,6 +1,6 @@
 /* That settings reach their fields. tests/e2e/test_config.py has the syntax and the mistakes. */
 #include "daemon/components/sound_extensions.h"
-#include "daemon/options.h"
+#include "daemon/settings/options.h"
 #include "tests/unit/scratch.h"
 
 static struct options parse(char **argv)

@@ -1,6 +1,6 @@
 #include "daemon/base/file.h"
-#include "daemon/manager/preference_set.h"
-#include "daemon/manager/preferences.h"
+#include "daemon/state/preference_set.h"
+#include "daemon/state/preferences.h"
 #include "tests/unit/scratch.h"
 
 #include <stdio.h>

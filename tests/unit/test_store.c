@@ -1,6 +1,6 @@
 /* What is hard to arrange from outside the daemon. tests/e2e/test_stored_sounds.py has the rest. */
 #include "daemon/formats/synth.h"
-#include "daemon/manager/store.h"
+#include "daemon/state/store.h"
 #include "proto/limits.h"
 #include "tests/unit/scratch.h"
 

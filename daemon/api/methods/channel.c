@@ -2,6 +2,7 @@
 #include "daemon/api/methods/methods.h"
 #include "daemon/api/request.h"
 #include "daemon/api/ticket.h"
+#include "daemon/manager/group.h"
 
 #include <stdlib.h>
 
@@ -109,10 +110,9 @@ bool handle_channel_play(struct call *call)
         ticket_report_every(ticket, progress_ms);
 
     call->result = object_with("channel", cJSON_CreateNumber(channel->id));
-    cJSON_AddNumberToObject(call->result, "serial", (double)sound->serial);
+    add_count(call->result, "serial", sound->serial);
     if (ticket->uses_credit)
-        cJSON_AddNumberToObject(call->result, "credit",
-                                ticket->stored ? 0 : (double)ticket_grant(ticket));
+        add_count(call->result, "credit", ticket->stored ? 0 : ticket_grant(ticket));
     return true;
 }
 
@@ -218,17 +218,17 @@ static bool act_on_channels(struct call *call, group_action *action)
 
 bool handle_channel_start(struct call *call)
 {
-    return act_on_channels(call, channels_start);
+    return act_on_channels(call, group_start);
 }
 
 bool handle_channel_pause(struct call *call)
 {
-    return act_on_channels(call, channels_pause);
+    return act_on_channels(call, group_pause);
 }
 
 bool handle_channel_stop(struct call *call)
 {
-    return act_on_channels(call, channels_stop);
+    return act_on_channels(call, group_stop);
 }
 
 bool handle_channel_close(struct call *call)

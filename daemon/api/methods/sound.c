@@ -1,7 +1,5 @@
 /* The sound.* methods. */
-#include "daemon/api/message.h"
 #include "daemon/api/methods/methods.h"
-#include "daemon/api/params.h"
 #include "daemon/api/parse.h"
 #include "daemon/api/request.h"
 

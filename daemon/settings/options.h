@@ -1,6 +1,6 @@
 /* The daemon's settings, from its flags and its configuration file. For start-up. */
-#ifndef SNDMGR_OPTIONS_H
-#define SNDMGR_OPTIONS_H
+#ifndef SNDMGR_SETTINGS_OPTIONS_H
+#define SNDMGR_SETTINGS_OPTIONS_H
 
 #include "proto/encoding.h"
 #include "proto/fault.h"

@@ -1,4 +1,4 @@
-#include "daemon/manager/preference_set.h"
+#include "daemon/state/preference_set.h"
 
 #include "proto/encoding.h"
 #include "proto/limits.h"

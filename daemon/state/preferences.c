@@ -1,8 +1,8 @@
-#include "daemon/manager/preferences.h"
+#include "daemon/state/preferences.h"
 
 #include "daemon/base/file.h"
 #include "daemon/base/log.h"
-#include "daemon/manager/preference_set.h"
+#include "daemon/state/preference_set.h"
 
 #include <stdlib.h>
 #include <string.h>

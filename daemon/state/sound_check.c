@@ -1,4 +1,4 @@
-#include "daemon/manager/sound_check.h"
+#include "daemon/state/sound_check.h"
 
 #include "proto/text.h"
 

@@ -1,7 +1,7 @@
 /* Finds out whether bytes are a sound file, and how long it plays, a little at a time. Loop only.
  */
-#ifndef SNDMGR_MANAGER_SOUND_CHECK_H
-#define SNDMGR_MANAGER_SOUND_CHECK_H
+#ifndef SNDMGR_STATE_SOUND_CHECK_H
+#define SNDMGR_STATE_SOUND_CHECK_H
 
 #include "daemon/formats/reader.h"
 

@@ -1,4 +1,4 @@
-#include "daemon/manager/sound_file.h"
+#include "daemon/state/sound_file.h"
 
 #include "daemon/base/file.h"
 #include "daemon/base/log.h"

@@ -1,6 +1,6 @@
 /* Preferences in memory, and the JSON that holds them on disk. A set belongs to one thread. */
-#ifndef SNDMGR_MANAGER_PREFERENCE_SET_H
-#define SNDMGR_MANAGER_PREFERENCE_SET_H
+#ifndef SNDMGR_STATE_PREFERENCE_SET_H
+#define SNDMGR_STATE_PREFERENCE_SET_H
 
 #include "proto/fault.h"
 

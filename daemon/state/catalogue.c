@@ -1,4 +1,4 @@
-#include "daemon/manager/catalogue.h"
+#include "daemon/state/catalogue.h"
 
 #include "daemon/base/file.h"
 #include "daemon/base/log.h"

@@ -1,10 +1,11 @@
 /* Changes are made one at a time, in order: checked on the loop, then saved on a worker. */
-#include "daemon/manager/store.h"
+#include "daemon/state/store.h"
 
 #include "daemon/base/file.h"
 #include "daemon/base/log.h"
 #include "daemon/formats/synth.h"
-#include "daemon/manager/catalogue.h"
+#include "daemon/loop/watcher.h"
+#include "daemon/state/catalogue.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -36,8 +37,8 @@ struct store {
     STAILQ_HEAD(, change) changes; /* the first is under way */
     size_t change_count, change_bytes;
     struct sound_check check;
-    uv_idle_t idle;  /* active while the first change can go on at once */
-    uv_poll_t *poll; /* on the check's reader, once that has had to wait */
+    uv_idle_t idle;         /* active while the first change can go on at once */
+    struct watcher watcher; /* of the check's reader */
     uv_work_t work;
     bool working, closing;
 };
@@ -165,16 +166,9 @@ bool store_would_take(const struct store *store, const char *name, size_t size, 
                      LIMIT_STORED_BYTES >> 20);
 }
 
-static void free_poll(uv_handle_t *poll)
-{
-    free(poll);
-}
-
 static void end_check(struct store *store)
 {
-    if (store->poll)
-        uv_close((uv_handle_t *)store->poll, free_poll);
-    store->poll = NULL;
+    watcher_close(&store->watcher);
     reader_free(store->check.reader);
     store->check.reader = NULL;
 }
@@ -262,22 +256,8 @@ static void on_disk_changed(uv_work_t *work, int status)
 static void on_readable(uv_poll_t *poll, int status, int events)
 {
     struct store *store = poll->data;
-    uv_poll_stop(poll);
+    watcher_stop(&store->watcher);
     uv_idle_start(&store->idle, on_idle);
-}
-
-static bool wait_for_reader(struct store *store)
-{
-    if (!store->poll) {
-        uv_poll_t *poll = malloc(sizeof *poll);
-        if (!poll || uv_poll_init(store->setup.loop, poll, reader_fd(store->check.reader)) != 0) {
-            free(poll);
-            return false;
-        }
-        poll->data = store;
-        store->poll = poll;
-    }
-    return uv_poll_start(store->poll, UV_READABLE, on_readable) == 0;
 }
 
 static enum check_state check_addition(struct store *store, struct change *change)
@@ -288,7 +268,9 @@ static enum check_state check_addition(struct store *store, struct change *chang
     if (store->check.reader || begin_check(store, entry, &store->check)) {
         enum check_state state = sound_check_step(&store->check, &entry->summary, &change->fault);
         entry->sound.seconds = entry->summary.seconds;
-        if (state != CHECK_WAITING || wait_for_reader(store))
+        if (state != CHECK_WAITING ||
+            watcher_start(&store->watcher, store->setup.loop, reader_fd(store->check.reader),
+                          on_readable, store))
             return state;
     }
     fault_no_memory(&change->fault);

@@ -1,9 +1,9 @@
 /* Stored sounds: files that users have named, kept as they were sent. Loop only. */
-#ifndef SNDMGR_MANAGER_STORE_H
-#define SNDMGR_MANAGER_STORE_H
+#ifndef SNDMGR_STATE_STORE_H
+#define SNDMGR_STATE_STORE_H
 
 #include "daemon/formats/reader.h"
-#include "daemon/manager/preferences.h"
+#include "daemon/state/preferences.h"
 #include "proto/buffer.h"
 
 struct store;

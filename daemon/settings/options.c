@@ -1,8 +1,9 @@
-#include "daemon/options.h"
+#include "daemon/settings/options.h"
 
 #include "daemon/base/file.h"
-#include "daemon/components/sound_extensions.h"
 #include "daemon/settings/config.h"
+#include "daemon/settings/conflicts.h"
+#include "daemon/settings/given.h"
 #include "daemon/settings/values.h"
 
 #include <stdio.h>
@@ -10,34 +11,8 @@
 #include <string.h>
 
 enum {
-    CONFIG_LIMIT = 1 << 20,
-    MOST_NEW_PORTS = kMaxPorts - kHeadphonePort - 1
+    CONFIG_LIMIT = 1 << 20
 };
-
-/* In rising order of precedence. */
-enum origin {
-    FROM_PRESET,
-    FROM_FILE,
-    FROM_FLAG
-};
-
-/* What one setting has been given. */
-struct given {
-    struct option_list list; /* owns its values */
-    enum origin origin;
-    unsigned line; /* of the file, for the last value */
-};
-
-struct option_texts {
-    const char *config; /* the file's path, from argv */
-    bool check;
-    struct given given[]; /* beside `settings` */
-};
-
-static struct given *given_for(const struct options *options, const char *name)
-{
-    return &options->texts->given[setting_find(name, strlen(name)) - settings];
-}
 
 static void clear_list(struct option_list *list)
 {
@@ -57,17 +32,6 @@ static char *append_copy(struct option_list *list, const char *value)
     if (copy)
         values[list->count++] = copy;
     return copy;
-}
-
-/* Puts the flag, or the file, line and name, before a message about a setting. */
-static bool blame(const struct options *options, const char *name, struct fault *fault)
-{
-    const struct given *given = given_for(options, name);
-    struct fault cause = *fault;
-    if (given->origin == FROM_FILE)
-        return fault_set(fault, cause.code, "%s, line %u: %s %s", options->texts->config,
-                         given->line, name, cause.message);
-    return fault_set(fault, cause.code, "--%s %s", name, cause.message);
 }
 
 /* Origins must come in rising order: each replaces what the one before gave. */
@@ -210,87 +174,9 @@ static bool take_flags(struct options *options, int argc, char **argv, struct fa
     struct flag flag;
     for (int at = 1; at < argc && next_flag(argc, argv, &at, &flag, fault);) {
         if (flag.setting && !give(options, flag.setting, flag.value, FROM_FLAG, fault))
-            return blame(options, flag.setting->name, fault);
+            return given_blame(options, flag.setting->name, fault);
     }
     return true;
-}
-
-static bool conflict(const struct options *options, const char *name, const char *message,
-                     struct fault *fault)
-{
-    fault_set(fault, paramErr, "%s", message);
-    return blame(options, name, fault);
-}
-
-/* Which other devices there are is not known until the plug-ins are loaded. */
-static bool check_devices(const struct options *options, const char *name, struct fault *fault)
-{
-    const struct option_list *devices = &given_for(options, name)->list;
-    for (size_t i = 0; i < devices->count && !options->plugin_dir; i++) {
-        if (value_is_builtin_device(devices->values[i]))
-            continue;
-        fault_set(fault, paramErr,
-                  "must be auto, portaudio[:NAME], null, asc, pipe:PATH or snapcast:HOST:PORT, "
-                  "not \"%s\"",
-                  devices->values[i]);
-        return blame(options, name, fault);
-    }
-    return true;
-}
-
-static bool check_ports(const struct options *options, struct fault *fault)
-{
-    const struct option_list *ports = &given_for(options, "port")->list;
-    size_t new_ports = 0;
-    for (size_t i = 0; i < ports->count; i++) {
-        char name[sizeof((PortStatus){0}).name];
-        snprintf(name, sizeof name, "%.*s", (int)strcspn(ports->values[i], ":"), ports->values[i]);
-        for (size_t earlier = 0; earlier < i; earlier++) {
-            if (value_is_kind(ports->values[earlier], name)) {
-                fault_set(fault, paramErr, "names \"%s\" twice", name);
-                return blame(options, "port", fault);
-            }
-        }
-        new_ports += strcmp(name, "headphone") != 0;
-        if (new_ports > MOST_NEW_PORTS) {
-            fault_set(fault, paramErr, "can add no more than %d ports", MOST_NEW_PORTS);
-            return blame(options, "port", fault);
-        }
-    }
-    return true;
-}
-
-/* An address written as a client's is taken, but must not promise what is not there. */
-static bool check_tls_prefix(const struct options *options, const char *name, struct fault *fault)
-{
-    const struct option_list *addresses = &given_for(options, name)->list;
-    for (size_t i = 0; i < addresses->count && !options->tls_cert; i++) {
-        if (value_is_kind(addresses->values[i], "tls"))
-            return conflict(options, name, "with tls: needs --tls-cert and --tls-key", fault);
-    }
-    return true;
-}
-
-static bool device_is(const struct options *options, const char *kind)
-{
-    return options->device && value_is_kind(options->device, kind);
-}
-
-static bool check_together(const struct options *options, struct fault *fault)
-{
-    if (options->clock != kRealClock && !device_is(options, "null") && !device_is(options, "asc"))
-        return conflict(options, "clock", "can be manual or free only with --device null or asc",
-                        fault);
-    if (options->tls_cert && !options->tls_key)
-        return conflict(options, "tls-cert", "needs --tls-key too", fault);
-    if (options->tls_key && !options->tls_cert)
-        return conflict(options, "tls-key", "needs --tls-cert too", fault);
-    if (options->no_auth && (options->token_file || options->play_token_file))
-        return conflict(options, "no-auth", "contradicts a token file: give one or the other",
-                        fault);
-    return check_tls_prefix(options, "listen", fault) && check_tls_prefix(options, "http", fault) &&
-           check_devices(options, "device", fault) &&
-           check_devices(options, "offer-device", fault) && check_ports(options, fault);
 }
 
 /* XDG says to ignore a relative path. */
@@ -302,7 +188,7 @@ static const char *absolute_variable(const char *name)
 
 static bool find_state_dir(struct options *options, struct fault *fault)
 {
-    if (options->state_dir || device_is(options, "null"))
+    if (options->state_dir || value_is_kind(options->device, "null"))
         return true;
     const char *systemd = absolute_variable("STATE_DIRECTORY");
     const char *xdg = absolute_variable("XDG_STATE_HOME");
@@ -346,7 +232,7 @@ enum options_outcome options_parse(struct options *options, int argc, char **arg
     if (outcome != OPTIONS_RUN)
         return outcome;
     if (!take_presets(options, fault) || !take_file(options, fault) ||
-        !take_flags(options, argc, argv, fault) || !check_together(options, fault) ||
+        !take_flags(options, argc, argv, fault) || !conflicts_check(options, fault) ||
         !find_state_dir(options, fault))
         return OPTIONS_BAD;
     options->listen_given = given_for(options, "listen")->origin != FROM_PRESET;

@@ -1,9 +1,9 @@
 /* The stored sounds that can be played now, in order of name, and the room that is left.
  * All zeroes is an empty one. Loop only. */
-#ifndef SNDMGR_MANAGER_CATALOGUE_H
-#define SNDMGR_MANAGER_CATALOGUE_H
+#ifndef SNDMGR_STATE_CATALOGUE_H
+#define SNDMGR_STATE_CATALOGUE_H
 
-#include "daemon/manager/sound_file.h"
+#include "daemon/state/sound_file.h"
 
 struct catalogue {
     struct sound_entry *entries[LIMIT_STORED_SOUNDS + 1]; /* the built-in alert is not counted */

@@ -2,11 +2,11 @@
  * named by a hash, so that no name can lead out of the folder or be too long for it.
  *
  * What takes a folder or a path blocks. An entry belongs to one thread at a time. */
-#ifndef SNDMGR_MANAGER_SOUND_FILE_H
-#define SNDMGR_MANAGER_SOUND_FILE_H
+#ifndef SNDMGR_STATE_SOUND_FILE_H
+#define SNDMGR_STATE_SOUND_FILE_H
 
-#include "daemon/manager/sound_check.h"
-#include "daemon/manager/store.h"
+#include "daemon/state/sound_check.h"
+#include "daemon/state/store.h"
 #include "proto/limits.h"
 
 struct sound_entry {

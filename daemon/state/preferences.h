@@ -1,6 +1,6 @@
 /* What SetSoundPreference keeps, in one readable, versioned file. Loop only. */
-#ifndef SNDMGR_MANAGER_PREFERENCES_H
-#define SNDMGR_MANAGER_PREFERENCES_H
+#ifndef SNDMGR_STATE_PREFERENCES_H
+#define SNDMGR_STATE_PREFERENCES_H
 
 #include "daemon/components/sound_component.h"
 
