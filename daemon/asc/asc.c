@@ -93,10 +93,7 @@ void asc_kick(struct asc *asc)
 
 bool chip_format_is_stale(const struct asc *asc)
 {
-    const struct dac_format *old = &asc->rt.link.format;
-    const struct dac_format *new = &asc->rt.format;
-    return old->rate != new->rate || old->channels != new->channels ||
-           old->encoding.format != new->encoding.format || old->encoding.bits != new->encoding.bits;
+    return !dac_formats_equal(&asc->rt.link.format, &asc->rt.format);
 }
 
 void chip_interrupt(struct asc *asc, bool accepting)

@@ -12,7 +12,7 @@ struct asc;
 struct asc_setup {
     struct dac *dac; /* taken over; null for a stepped chip */
     struct dac_format format;
-    uint32_t fifo_frames;
+    uint32_t fifo_frames, first_routed; /* for the DAC's link */
     uint64_t first_frame;
     double delay_seconds; /* beyond the DAC */
     bool falls_back;      /* without hardware, time goes on at once */
@@ -37,7 +37,7 @@ struct asc_status {
     uint64_t interrupts;
     double median_seconds, worst_seconds;
     struct dac_abilities abilities;
-    char problem[200];
+    char problem[DAC_PROBLEM_SIZE];
 };
 
 /* The chip begins turned off. Null, with errno set and the DAC destroyed, on failure. */

@@ -29,7 +29,7 @@ struct asc {
         bool tried, absent, has_offer;
         struct dac_format offer;
         struct dac_abilities abilities;
-        char problem[200];
+        char problem[DAC_PROBLEM_SIZE];
     } hardware;
 
     struct {

@@ -1,5 +1,4 @@
-/* The chip's thread: it turns the DAC on and off, raises the interrupt, and outlasts the hardware.
- */
+/* The chip's thread: turns the DAC on and off, raises the interrupt, and outlasts the hardware. */
 #include "daemon/asc/chip.h"
 
 #include "daemon/asc/link.h"
@@ -53,8 +52,10 @@ static void note_hardware(struct asc *asc, enum dac_result result)
 static enum dac_result open_dac(struct asc *asc, struct dac *dac)
 {
     chip_interrupt(asc, false);
-    asc->rt.link = (struct dac_link){
-        .format = asc->rt.format, .fifo_frames = asc->setup.fifo_frames, .quit_fd = asc->quit_fd};
+    asc->rt.link = (struct dac_link){.format = asc->rt.format,
+                                     .fifo_frames = asc->setup.fifo_frames,
+                                     .first_routed = asc->setup.first_routed,
+                                     .quit_fd = asc->quit_fd};
     return dac->open(dac, &asc->rt.link);
 }
 

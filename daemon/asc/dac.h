@@ -14,27 +14,31 @@ struct dac_format {
 };
 
 enum {
-    DAC_MAX_RATES = 16
+    DAC_MAX_RATES = 16,
+    DAC_NAME_SIZE = 128,
+    DAC_PROBLEM_SIZE = 200,
 };
 
 /* What the hardware has said about itself. Zeroes mean that anything goes. */
 struct dac_abilities {
-    char name[128];
-    uint32_t max_channels;
+    char name[DAC_NAME_SIZE];
+    uint64_t channel_counts; /* bit N is set if it takes N channels */
     uint32_t rate_count;
-    double rates[DAC_MAX_RATES];
+    double rates[DAC_MAX_RATES];  /* rising */
+    double least_rate, most_rate; /* if it lists none, it takes any between these */
 };
 
 /* One spell of the DAC being on. */
 struct dac_link {
     struct dac_format format;
-    uint32_t fifo_frames; /* the least that the FIFO may have */
-    int quit_fd;          /* readable once the chip is being destroyed; only to be polled */
+    uint32_t fifo_frames;  /* the least that the FIFO may have */
+    uint32_t first_routed; /* the first channel, from 1, that a port is routed to; or 0 */
+    int quit_fd;           /* readable once the chip is being destroyed; only to be polled */
 
     /* From the DAC. */
     struct fifo fifo; /* mapped by a successful open; the chip unmaps it after close */
     struct dac_abilities abilities;
-    char problem[200]; /* with DAC_LOST: the cause, as "the device is busy" */
+    char problem[DAC_PROBLEM_SIZE]; /* with DAC_LOST: the cause, as "the device is busy" */
 };
 
 enum dac_result {
@@ -45,7 +49,7 @@ enum dac_result {
 };
 
 struct dac {
-    /* Turns the hardware on, with an empty FIFO. May block for up to 2 s, but heeds quit_fd at
+    /* Turns the hardware on, with an empty FIFO. May block for seconds, but heeds quit_fd at
      * once. After anything but DAC_OK nothing is left to close. Does not log. */
     enum dac_result (*open)(struct dac *dac, struct dac_link *link);
     /* Sleeps until the FIFO is half empty or less. If it was so already, because the chip is
@@ -63,6 +67,17 @@ static inline uint32_t dac_frame_bytes(const struct dac_format *format)
     return format->channels * format->encoding.bits / 8;
 }
 
+static inline bool dac_formats_equal(const struct dac_format *a, const struct dac_format *b)
+{
+    return a->encoding.format == b->encoding.format && a->encoding.bits == b->encoding.bits &&
+           a->rate == b->rate && a->channels == b->channels;
+}
+
+static inline bool dac_takes_channels(const struct dac_abilities *abilities, uint32_t channels)
+{
+    return abilities->channel_counts == 0 || (abilities->channel_counts >> channels & 1);
+}
+
 /* Each of these returns null when out of memory, and copies its arguments. */
 
 /* Discards frames at their rate. */
@@ -77,6 +92,6 @@ struct dac *pipe_dac_new(const char *path);
 struct dac *snapcast_dac_new(const char *address);
 
 /* Any thread; blocks for up to 2 s. Fills in the names of PortAudio's outputs, and counts them. */
-uint32_t portaudio_list_outputs(char names[][128], uint32_t capacity);
+uint32_t portaudio_list_outputs(char names[][DAC_NAME_SIZE], uint32_t capacity);
 
 #endif

@@ -16,7 +16,7 @@ asc = declare_dependency(
     dependencies: [base, threads, libm]))
 
 portaudio_program = {
-  'sources': files('portaudio/adapter.c', 'portaudio/main.c', 'portaudio/output.c',
-    'portaudio/player.c'),
+  'sources': files('portaudio/adapter.c', 'portaudio/alsa_pcm.c', 'portaudio/main.c',
+    'portaudio/output.c', 'portaudio/player.c'),
   'dependencies': [asc, dsp, alsa, portaudio],
 }

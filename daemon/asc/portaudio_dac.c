@@ -7,6 +7,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <math.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -20,6 +21,7 @@
 
 enum {
     ANSWER_MS = 1900,
+    SLOWEST_ANSWER_MS = 4 * ANSWER_MS,
     WATCH_MS = 250,
     STUCK_WATCHES = 4, /* counted, so that a pause of the whole machine is not a fault */
     EXIT_MS = 40,
@@ -30,6 +32,7 @@ struct portaudio_dac {
     struct output_request request;
     pid_t child; /* -1 once it has been reaped */
     int socket, interrupt;
+    int patience_ms; /* for the next child's first report */
 };
 
 static bool reap_within(pid_t child, int milliseconds)
@@ -70,9 +73,10 @@ static enum dac_result start_child(struct portaudio_dac *self, struct dac_link *
     self->socket = pair[0];
     self->request.format = link->format;
     self->request.fifo_frames = link->fifo_frames;
+    self->request.first_routed = link->first_routed;
     send(self->socket, &self->request, sizeof self->request, MSG_NOSIGNAL);
 
-    /* With no standard error, the chatter of ALSA, JACK and PortAudio goes nowhere. */
+    /* With no standard error, the chatter of ALSA and PortAudio goes nowhere. */
     const int fds[OUTPUT_FD_COUNT] = {-1, -1, -1, pair[1], memory, self->interrupt};
     struct fault fault;
     self->child = child_spawn((const char *[]){HELPER, "play", NULL}, fds, OUTPUT_FD_COUNT, &fault);
@@ -100,11 +104,20 @@ static void take_abilities(struct dac_abilities *abilities, const struct dac_abi
         abilities->rate_count = 0;
 }
 
+/* PortAudio opens every output as it starts, which on some machines always takes long. So the next
+ * child is given twice the time that this one used. */
+static void adjust_patience(struct portaudio_dac *self, double seconds_used)
+{
+    self->patience_ms = (int)fmin(fmax(2000 * seconds_used, ANSWER_MS), SLOWEST_ANSWER_MS);
+}
+
 static enum dac_result await_child(struct portaudio_dac *self, struct dac_link *link, int memory)
 {
     struct pollfd answer = {.fd = self->socket, .events = POLLIN};
-    if (!link_poll(link, &answer, 1, ANSWER_MS))
+    double began = pace_now();
+    if (!link_poll(link, &answer, 1, self->patience_ms))
         return DAC_QUIT;
+    adjust_patience(self, pace_now() - began);
     if (!answer.revents)
         return link_lost(link, "the device is not responding");
     struct output_report report;
@@ -196,6 +209,7 @@ struct dac *portaudio_dac_new(const char *name, bool keep_format)
                              .destroy = portaudio_destroy};
     text_copy(self->request.name, sizeof self->request.name, name ? name : "");
     self->request.keep_format = keep_format;
+    self->patience_ms = ANSWER_MS;
     self->child = self->socket = self->interrupt = -1;
     return &self->dac;
 }
@@ -215,7 +229,7 @@ static void read_answer(int fd, char *text, size_t capacity)
     text[size] = '\0';
 }
 
-uint32_t portaudio_list_outputs(char names[][128], uint32_t capacity)
+uint32_t portaudio_list_outputs(char names[][DAC_NAME_SIZE], uint32_t capacity)
 {
     int ends[2];
     if (pipe2(ends, O_CLOEXEC) != 0)

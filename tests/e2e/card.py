@@ -2,6 +2,7 @@
 
 import contextlib
 import fcntl
+import json
 import os
 import pathlib
 import re
@@ -33,20 +34,34 @@ class Card:
             {text}""")
         (self.folder / "next.conf").replace(self.folder / "alsa.conf")
 
-    def plug_in(self, rate=48000, **others):
-        """The default device, and further ones by name with the files that they play to."""
-        outputs = {"default": self.output, **others}
-        self.configure("ctl.default ctl.test\n" + "\n".join(
-            f'pcm.{name} {{ type card rate {rate} file "{path}" }}'
-            for name, path in outputs.items()))
+    def definition(self, **keys):
+        """A PCM with the keys of card_pcm.c."""
+        keys = {"file": str(self.output), **keys}
+        return "type card " + " ".join(f"{key} {json.dumps(keys[key])}" for key in keys)
 
-    def played(self):
-        return read_frames(self.output, "<i2") / 32768
+    def plug_in(self, others=(), **keys):
+        """The default device, and further ones that are named after the files that they play to."""
+        keys_of = {"default": keys, **{path.name: {"file": str(path)} for path in others}}
+        self.configure("ctl.default ctl.test\n" + "\n".join(
+            f"pcm.{name} {{ {self.definition(**keys_of[name])} }}" for name in keys_of))
+
+    def put_in_slot(self, number, **keys):
+        """Has the kernel seem to list the card, for daemons that start after this."""
+        self.env.update(LD_PRELOAD=f"{self.plugins}/card_slot.so", CARD_SLOT=str(number),
+                        ASAN_OPTIONS="verify_asan_link_order=0")
+        card = '@args [ CARD DEV ] @args.CARD.type integer @args.DEV.type integer'
+        self.configure(f"""
+            ctl.hw {{ {card} type card file "{self.controls}" }}
+            pcm.hw {{ {card} {self.definition(mapped=1, **keys)} }}
+            pcm.plughw {{ {card} type plug slave.pcm "hw:{number},0" }}""")
+
+    def played(self, channels=2):
+        return read_frames(self.output, "<i2", channels) / 32768
 
     def reset_controls(self):
         """As at power-on: everything on, and at 0 dB or its top."""
-        values = (60, 60, 1, 1, 60, 60, 1, 0, 100, 0, 1, 0)
-        (self.folder / "fresh").write_bytes(struct.pack("12l", *values))
+        values = [value for value in (60, 1, 60, 1, 100, 1, 100, 20) for _ in range(6)]
+        (self.folder / "fresh").write_bytes(struct.pack("48l", *values))
         (self.folder / "fresh").replace(self.controls)
 
     def amixer(self, *words):
@@ -71,7 +86,7 @@ def locked(path):
 @pytest.fixture(scope="session")
 def card_plugins(tmp_path_factory):
     folder = tmp_path_factory.mktemp("card-plugins")
-    for name in ("card_pcm", "card_ctl"):
+    for name in ("card_pcm", "card_ctl", "card_slot"):
         source = pathlib.Path(__file__).with_name(f"{name}.c")
         subprocess.run(["cc", "-shared", "-fPIC", "-DPIC", "-Wall", "-Werror", source,
                         "-o", folder / f"{name}.so", "-lasound"], check=True)

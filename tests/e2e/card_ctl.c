@@ -3,20 +3,35 @@
  * it unplugs the card. */
 #include <alsa/asoundlib.h>
 #include <alsa/control_external.h>
-#include <stdbool.h>
 #include <sys/file.h>
 #include <sys/inotify.h>
 #include <sys/stat.h>
 
+enum {
+    SILENT_AT_LEAST = 0x10000,
+    MOST_CHANNELS = 6
+};
+
+static const unsigned from_silence[] = {SND_CTL_TLVT_DB_SCALE, 8, (unsigned)-6000,
+                                        100 | SILENT_AT_LEAST};
+static const unsigned from_minus_20[] = {SND_CTL_TLVT_DB_SCALE, 8, (unsigned)-2000, 100};
+/* A USB card that counts in per cent, where the standard has 256ths of a decibel. */
+static const unsigned mistaken[] = {SND_CTL_TLVT_DB_MINMAX, 8, 0, 39};
+
 static const struct {
     const char *name;
     unsigned channels;
-    long most;     /* 1 for a switch */
-    bool decibels; /* whole ones from -60, where it is silent */
+    long most;                /* 1 for a switch */
+    const unsigned *decibels; /* their scale, in hundredths */
 } controls[] = {
-    {"Speaker Playback Volume", 2, 60, true},   {"Speaker Playback Switch", 2, 1, false},
-    {"Headphone Playback Volume", 2, 66, true}, {"Headphone Playback Switch", 1, 1, false},
-    {"Master Playback Volume", 1, 100, false},  {"Relay Playback Switch", 1, 1, false},
+    {"Speaker Playback Volume", 2, 60, from_silence},
+    {"Speaker Playback Switch", 2, 1, NULL},
+    {"Headphone Playback Volume", 2, 66, from_silence},
+    {"Headphone Playback Switch", 1, 1, NULL},
+    {"Master Playback Volume", 1, 100, NULL},
+    {"Relay Playback Switch", 1, 1, NULL},
+    {"PCM Playback Volume", 2, 100, mistaken},
+    {"Surround Playback Volume", 6, 20, from_minus_20},
 };
 
 enum {
@@ -72,9 +87,7 @@ static int card_range(snd_ctl_ext_t *ext, snd_ctl_ext_key_t key, long *least, lo
 static int card_scale(snd_ctl_ext_t *ext, snd_ctl_ext_key_t key, int operation, unsigned id,
                       unsigned *tlv, unsigned size)
 {
-    const unsigned silent_at_least = 0x10000;
-    const unsigned scale[] = {SND_CTL_TLVT_DB_SCALE, 8, (unsigned)-6000, 100 | silent_at_least};
-    memcpy(tlv, scale, sizeof scale);
+    memcpy(tlv, controls[key].decibels, sizeof from_silence);
     return 0;
 }
 
@@ -83,7 +96,7 @@ static off_t reach(const struct card *card, snd_ctl_ext_key_t key)
 {
     flock(card->file, LOCK_SH);
     flock(card->file, LOCK_UN);
-    return (off_t)(key * 2 * sizeof(long));
+    return (off_t)(key * MOST_CHANNELS * sizeof(long));
 }
 
 static int card_read(snd_ctl_ext_t *ext, snd_ctl_ext_key_t key, long *values)

@@ -5,6 +5,8 @@ import os
 import pathlib
 import time
 
+import numpy as np
+
 from harness import sine, wait_until
 
 # The daemon promises these times on a machine that has nothing else to do. Set it to 1 there.
@@ -37,6 +39,17 @@ def hum(daemon):
     client = daemon.channel()
     client.ending = client.queue(sine(4800), loop=True)
     return client
+
+
+def play(daemon, samples, **params):
+    client = daemon.channel()
+    assert client.result(client.queue(samples, **params))["status"] == "completed"
+    return client
+
+
+def strongest_hertz(samples, rate):
+    spectrum = abs(np.fft.rfft(samples * np.hanning(len(samples)), 1 << 20))
+    return np.argmax(spectrum) * rate / (1 << 20)
 
 
 def children(daemon):

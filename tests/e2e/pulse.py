@@ -32,11 +32,11 @@ def trim(samples):
     return samples[sounding[0]:sounding[-1] + 1] if len(sounding) else samples[:0]
 
 
-def read_frames(path, dtype):
-    """The whole stereo frames so far in a raw file."""
+def read_frames(path, dtype, channels=2):
+    """The whole frames so far in a raw file."""
     data = pathlib.Path(path).read_bytes()
-    frames = len(data) // (2 * np.dtype(dtype).itemsize)
-    return np.frombuffer(data, dtype, 2 * frames).reshape(-1, 2)
+    frames = len(data) // (channels * np.dtype(dtype).itemsize)
+    return np.frombuffer(data, dtype, channels * frames).reshape(-1, channels)
 
 
 def end(process):

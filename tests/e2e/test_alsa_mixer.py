@@ -89,6 +89,20 @@ def test_a_mono_control_without_decibels_or_a_switch(mixer, card):
             client.call("port.set", **change)
 
 
+def test_a_scale_too_narrow_to_be_true_is_taken_to_be_cubic(mixer, card):
+    client = mixer("--hardware-control", "PCM")
+    client.call("port.set", volume=0.125)
+    assert ports(client)["hardware"]["volume"] == [0.125, 0.125]
+    wait_until(lambda: card.levels("PCM") == [50, 50])
+
+
+def test_a_surround_control_whose_least_is_not_silence(mixer, card):
+    client = mixer("--hardware-control", "Surround")
+    client.call("port.set", volume=[0, 0.5])
+    assert ports(client)["hardware"]["volume"] == decibels(-20, -6)
+    wait_until(lambda: card.levels("Surround") == [0, 14, 0, 14, 14, 14])
+
+
 def test_a_switch_without_a_volume(mixer, card):
     client = mixer("--speaker-control", "Relay")
     client.call("port.set", port="speaker", mute=True)

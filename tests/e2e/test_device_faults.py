@@ -162,6 +162,51 @@ def test_a_busy_device_is_waited_for(start, card):
         rig.await_sound()
 
 
+def test_a_busy_default_is_not_exchanged_for_another_output(start, card, tmp_path):
+    (tmp_path / "hdmi").touch()
+    card.plug_in([tmp_path / "hdmi"])
+    with locked(card.output):
+        client = hum(start(device="portaudio", env=card.env))
+        wait_until(lambda: "problem" in device(client) or device(client).get("output"))
+        assert "busy" in device(client).get("problem", "")
+    await_device(client, state="running", output="default")
+    assert not (tmp_path / "hdmi").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["portaudio", "portaudio:USB"])
+def test_a_card_that_the_user_may_not_open_is_explained(start, card, namespace, name):
+    card.configure("")
+    prefix = namespace("--mount", f"""mkdir -p {card.folder}/dev/snd && cd {card.folder} &&
+        touch dev/null dev/snd/controlC0 && chmod 0 dev/snd/controlC0 &&
+        mount --bind /dev/null dev/null && mount --rbind dev /dev""")
+    daemon = start(device=name, env=card.env, prefix=[*prefix, "setpriv", "--bounding-set=-all"])
+    assert "group audio" in await_device(hum(daemon), state="waiting")["problem"]
+
+
+def test_a_card_that_is_slow_to_open_is_given_longer(start, card):
+    """Finding it, asking it and playing to it each open it once."""
+    card.plug_in(open_ms=700)
+    rig = Rig(start, card, card.played)
+    wait_until(lambda: card.played().any(), "the hum", patience=20)
+    rig.await_sound()
+
+
+@pytest.mark.parametrize("mapped", [0, 1], ids=["written", "mapped"])
+def test_a_card_s_underrun_is_counted_and_its_suspension_outlived(start, card, mapped):
+    card.plug_in(mapped=mapped)
+    rig = Rig(start, card, card.played)
+    rig.await_sound()
+    before, child = device(rig.client)["underruns"], children(rig.daemon)
+    card.output.chmod(0o610)
+    wait_until(lambda: card.output.stat().st_mode & 0o777 == 0o600, "the underrun")
+    rig.await_sound()
+    assert device(rig.client)["underruns"] > before and children(rig.daemon) == child
+    card.output.chmod(0o601)
+    wait_until(lambda: children(rig.daemon) != child, "the suspended stream to be given up")
+    with within(3):
+        rig.await_sound()
+
+
 def test_auto_plays_to_nothing_until_there_is_a_device(start, card):
     card.configure("")
     rig = Rig(start, card, card.played, "auto")

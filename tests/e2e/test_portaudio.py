@@ -5,20 +5,9 @@ import time
 import numpy as np
 import pytest
 
-from devices import ROOMY, await_device, children, device, hum
+from devices import ROOMY, await_device, children, device, hum, play, strongest_hertz
 from harness import F32, noise, sine, wait_until, wav_bytes
 from pulse import trim
-
-
-def play(daemon, samples, **params):
-    client = daemon.channel()
-    assert client.result(client.queue(samples, **params))["status"] == "completed"
-    return client
-
-
-def strongest_hertz(samples, rate):
-    spectrum = abs(np.fft.rfft(samples * np.hanning(len(samples)), 1 << 20))
-    return np.argmax(spectrum) * rate / (1 << 20)
 
 
 @pytest.mark.threads
@@ -29,12 +18,6 @@ def test_a_file_comes_out_bit_for_bit(start, pulse, tmp_path, encoding):
     (tmp_path / "noise.wav").write_bytes(wav_bytes(sound))
     assert daemon.cli("play", tmp_path / "noise.wav").returncode == 0
     assert np.array_equal(pulse.sound(), sound)
-
-
-def test_floats_reach_a_16_bit_card_unscaled_and_undithered(start, card):
-    sound = noise(9600, level=1)
-    play(start(*ROOMY, "--encoding", "f32le", device="portaudio", env=card.env), sound)
-    assert np.array_equal(trim(card.played()), sound)
 
 
 def test_two_clients_come_out_as_their_sum(start, pulse):
@@ -70,14 +53,6 @@ def test_the_original_chip_is_heard_at_the_right_pitch(start, card):
     assert np.sum(played[:, 0] ** 2) == pytest.approx(24000 * 0.5**2 / 2, rel=0.02)
 
 
-def test_the_daemon_takes_the_rate_that_the_card_has(start, card):
-    card.plug_in(rate=44100)
-    client = play(start(*ROOMY, device="portaudio", env=card.env), sine(9600, 1000))
-    assert device(client)["rate"] == 44100
-    assert client.call("info.get", selector="srav")["value"] == [44100]
-    assert strongest_hertz(card.played()[:, 0], 44100) == pytest.approx(1000, abs=1)
-
-
 def test_a_small_fifo_is_raised_to_twice_the_burst(start, card):
     client = hum(start("--fifo", 64, device="portaudio", env=card.env))
     wait_until(lambda: card.played().any())
@@ -85,10 +60,10 @@ def test_a_small_fifo_is_raised_to_twice_the_burst(start, card):
 
 
 def test_an_output_is_named_exactly_or_by_a_unique_part(start, card, tmp_path):
-    files = {name: tmp_path / name for name in ("den", "garden", "garage")}
-    for path in files.values():
+    files = [tmp_path / name for name in ("den", "garden", "garage")]
+    for path in files:
         path.touch()
-    card.plug_in(**files)
+    card.plug_in(files)
     client = hum(start(device="portaudio:den", env=card.env))
     await_device(client, state="running", output="den")
     listed = {entry["device"] for entry in client.call("device.list")["devices"]}
@@ -104,7 +79,7 @@ def test_an_output_is_named_exactly_or_by_a_unique_part(start, card, tmp_path):
 ])
 def test_a_name_that_picks_no_one_output_is_explained(start, card, tmp_path, name, problem):
     (tmp_path / "den").touch()
-    card.plug_in(den=tmp_path / "den")
+    card.plug_in([tmp_path / "den"])
     client = hum(start(device=f"portaudio:{name}", env=card.env))
     assert problem in await_device(client, state="waiting")["problem"]
 

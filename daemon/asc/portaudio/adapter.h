@@ -17,6 +17,10 @@ struct adapter *adapter_new(struct dac_format from, struct dac_format to, adapte
 /* Takes null. */
 void adapter_free(struct adapter *adapter);
 
+/* Has the speaker's channels, which come first, put in ALSA's order for surround and not WAV's.
+ * The stream's samples must have at most 32 bits. */
+void adapter_put_rear_first(struct adapter *adapter, uint32_t speaker_channels);
+
 void adapter_read(struct adapter *adapter, void *bytes, uint32_t frames);
 
 /* The source's frames that have been taken and have yet to come out. */

@@ -69,13 +69,12 @@ static int play(const struct output_request *request)
 {
     struct fault fault;
     struct output output;
-    if (!output_find(request->name, &output, &fault))
+    if (!output_find(request->name, request->format.channels, &output, &fault))
         return report_loss(fault.message);
     struct output_report report = {.result = DAC_OTHER_FORMAT,
                                    .format = output_nearest_format(&output, request->format),
                                    .abilities = output.abilities};
-    if (!request->keep_format && (report.format.rate != request->format.rate ||
-                                  report.format.channels != request->format.channels)) {
+    if (!request->keep_format && !dac_formats_equal(&report.format, &request->format)) {
         send_report(&report);
         return EXIT_SUCCESS;
     }

@@ -25,7 +25,7 @@ enum {
 struct output_request {
     char name[256]; /* empty for the default output */
     struct dac_format format;
-    uint32_t fifo_frames;
+    uint32_t fifo_frames, first_routed; /* as in the link */
     bool keep_format;
 };
 
@@ -34,7 +34,7 @@ struct output_report {
     struct dac_format format;
     uint32_t fifo_frames;
     struct dac_abilities abilities;
-    char problem[200];
+    char problem[DAC_PROBLEM_SIZE];
 };
 
 #endif

@@ -1,18 +1,12 @@
 #include "daemon/asc/portaudio/output.h"
 
+#include "daemon/asc/portaudio/alsa_pcm.h"
+#include "daemon/base/minmax.h"
 #include "proto/limits.h"
 #include "proto/text.h"
 
-#include <alsa/asoundlib.h>
 #include <math.h>
 #include <string.h>
-
-static const unsigned usual_rates[] = {8000,  11025, 16000,  22050,  32000,  44100, 48000,
-                                       88200, 96000, 176400, 192000, 352800, 384000};
-
-enum {
-    UNUSUAL_RATE = 45679 /* a device that takes this takes any */
-};
 
 static bool fail_busy(struct fault *fault)
 {
@@ -29,124 +23,135 @@ bool output_fail(PaError error, struct fault *fault)
     return fault_set(fault, noHardwareErr, "cannot open the device: %s", cause);
 }
 
-/* PortAudio 19.6 asserts unless ALSA has a default PCM or one that cannot be opened. */
-static void define_unusable_pcm(void)
-{
-    static const char definition[] = "pcm.sndmgr_unusable { type empty }";
-    snd_input_t *input;
-    if (snd_config_update() < 0 || !snd_config || snd_input_buffer_open(&input, definition, -1) < 0)
-        return;
-    snd_config_load(snd_config, input);
-    snd_input_close(input);
-}
-
 bool output_initialize(struct fault *fault)
 {
-    define_unusable_pcm();
+    alsa_pcm_define_unusable();
     PaError error = Pa_Initialize();
     return error == paNoError || output_fail(error, fault);
 }
 
-static int open_pcm(const char *name, snd_pcm_t **pcm)
+/* PortAudio leaves out whatever it cannot open, without saying why. */
+static bool fail_missing(const char *name, struct fault *fault)
 {
-    return snd_pcm_open(pcm, name, SND_PCM_STREAM_PLAYBACK, SND_PCM_NONBLOCK);
+    if (alsa_pcm_cards_are_forbidden())
+        return fault_set(fault, noHardwareErr, "no permission to use the device: join group audio");
+    if (!*name)
+        return fault_set(fault, noHardwareErr, "there is no output device");
+    return fault_set(fault, noHardwareErr, "the output \"%s\" was not found: it is absent or busy",
+                     name);
 }
 
-/* PortAudio leaves out whatever it cannot open, without saying why. */
-static bool explain_no_default(struct fault *fault)
+/* Without ALSA's default, PortAudio's is the first output that opens. That suits a machine with no
+ * card 0, but a default that is only busy must not be exchanged for an HDMI socket. */
+static bool find_default(PaDeviceIndex *found, struct fault *fault)
 {
-    snd_pcm_t *pcm;
-    int error = open_pcm("default", &pcm);
-    if (error == 0)
-        snd_pcm_close(pcm);
-    if (error == -EBUSY)
+    *found = Pa_GetDefaultOutputDevice();
+    bool is_alsas = *found != paNoDevice && strcmp(Pa_GetDeviceInfo(*found)->name, "default") == 0;
+    if (!is_alsas && alsa_pcm_is_busy("default"))
         return fail_busy(fault);
-    if (error == -EACCES)
-        return fault_set(fault, noHardwareErr, "no permission to use the device: join group audio");
-    return fault_set(fault, noHardwareErr, "there is no output device");
+    return *found != paNoDevice || fail_missing("", fault);
+}
+
+static bool is_called(const char *output, const char *name)
+{
+    return strcmp(output, name) == 0;
+}
+
+static bool contains(const char *output, const char *name)
+{
+    return strstr(output, name) != NULL;
+}
+
+/* Cards are numbered as they appear, so "Card (hw:1,0)" may return as "Card (hw:2,0)". */
+static bool is_renumbered(const char *output, const char *name)
+{
+    const char *own = alsa_pcm_card_suffix(output);
+    const char *wanted = alsa_pcm_card_suffix(name);
+    return own && wanted && strncmp(output, name, (size_t)(own - output) + 1) == 0 &&
+           strcmp(strchrnul(own, ','), strchrnul(wanted, ',')) == 0;
+}
+
+static int count_matches(bool (*matches)(const char *output, const char *name), const char *name,
+                         PaDeviceIndex *last)
+{
+    int count = 0;
+    for (PaDeviceIndex i = 0; i < Pa_GetDeviceCount(); i++) {
+        const PaDeviceInfo *info = Pa_GetDeviceInfo(i);
+        if (info->maxOutputChannels > 0 && matches(info->name, name)) {
+            *last = i;
+            count++;
+        }
+    }
+    return count;
+}
+
+/* Opens a card by its numbers alone. Whatever else a name holds must not reach ALSA, where it could
+ * make a PCM that writes a file or runs a command. */
+static bool names_busy_card(const char *name)
+{
+    const char *suffix = alsa_pcm_card_suffix(name);
+    const char *numbers = suffix;
+    if (!suffix || !(text_skip(&numbers, "(hw:") || text_skip(&numbers, "(plughw:")))
+        return false;
+    return strcmp(numbers + strspn(numbers, "0123456789,"), ")") == 0 && alsa_pcm_is_busy(suffix);
 }
 
 static bool find_named(const char *name, PaDeviceIndex *found, struct fault *fault)
 {
-    int matches = 0;
-    for (PaDeviceIndex i = 0; i < Pa_GetDeviceCount(); i++) {
-        const PaDeviceInfo *info = Pa_GetDeviceInfo(i);
-        if (info->maxOutputChannels < 1 || !strstr(info->name, name))
-            continue;
-        *found = i;
-        if (strcmp(info->name, name) == 0)
-            return true;
-        matches++;
-    }
-    if (matches == 0)
-        return fault_set(fault, noHardwareErr,
-                         "the output \"%s\" was not found: it is absent or busy", name);
-    return matches == 1 ||
-           fault_set(fault, noHardwareErr, "%d outputs match \"%s\": give more of the name",
-                     matches, name);
+    if (count_matches(is_called, name, found) > 0)
+        return true;
+    int count = count_matches(contains, name, found);
+    if (count > 1)
+        return fault_set(fault, noHardwareErr, "%d outputs match \"%s\": give more of the name",
+                         count, name);
+    if (count == 1)
+        return true;
+    /* A busy card may still be in its place, with a twin beside it that plays to another room. */
+    if (names_busy_card(name))
+        return fail_busy(fault);
+    return count_matches(is_renumbered, name, found) == 1 || fail_missing(name, fault);
 }
 
-static void read_alsa_abilities(struct output *output, snd_pcm_t *pcm, snd_pcm_hw_params_t *any)
+bool output_find(const char *name, uint32_t channels, struct output *output, struct fault *fault)
 {
-    output->takes_float = snd_pcm_hw_params_test_format(pcm, any, SND_PCM_FORMAT_FLOAT_LE) == 0;
-    struct dac_abilities *abilities = &output->abilities;
-    abilities->rate_count = 0;
-    if (snd_pcm_hw_params_test_rate(pcm, any, UNUSUAL_RATE, 0) == 0)
-        return;
-    for (size_t i = 0; i < sizeof usual_rates / sizeof usual_rates[0]; i++) {
-        if (snd_pcm_hw_params_test_rate(pcm, any, usual_rates[i], 0) == 0)
-            abilities->rates[abilities->rate_count++] = usual_rates[i];
-    }
-    if (abilities->rate_count == 0)
-        abilities->rates[abilities->rate_count++] = output->info->defaultSampleRate;
-}
-
-/* PortAudio claims every encoding, and opens the device afresh for each rate that it is asked
- * about. It calls a card "Card: Device (hw:0,0)", and any other PCM by ALSA's name. */
-static void ask_alsa(struct output *output)
-{
-    char name[sizeof output->abilities.name];
-    const char *card = strstr(output->info->name, "(hw:");
-    text_copy(name, sizeof name, card ? card + 1 : output->info->name);
-    name[strcspn(name, ")")] = '\0';
-    snd_pcm_t *pcm;
-    if (open_pcm(name, &pcm) != 0)
-        return;
-    snd_pcm_hw_params_t *any = NULL;
-    if (snd_pcm_hw_params_malloc(&any) == 0 && snd_pcm_hw_params_any(pcm, any) >= 0)
-        read_alsa_abilities(output, pcm, any);
-    snd_pcm_hw_params_free(any);
-    snd_pcm_close(pcm);
-}
-
-bool output_find(const char *name, struct output *output, struct fault *fault)
-{
-    PaDeviceIndex index = Pa_GetDefaultOutputDevice();
-    if (*name && !find_named(name, &index, fault))
+    PaDeviceIndex index = paNoDevice;
+    if (!(*name ? find_named(name, &index, fault) : find_default(&index, fault)))
         return false;
-    if (index == paNoDevice)
-        return explain_no_default(fault);
     const PaDeviceInfo *info = Pa_GetDeviceInfo(index);
+    uint32_t most_channels = min_u32((uint32_t)info->maxOutputChannels, LIMIT_AUDIO_CHANNELS);
     *output = (struct output){
         .index = index,
         .info = info,
-        .abilities = {.max_channels = (uint32_t)fmin(info->maxOutputChannels, LIMIT_AUDIO_CHANNELS),
+        .abilities = {.channel_counts = (UINT64_C(2) << most_channels) - 2,
                       .rate_count = 1,
                       .rates = {info->defaultSampleRate}},
+        .is_alsa = Pa_GetHostApiInfo(info->hostApi)->type == paALSA,
         .takes_float = true,
     };
     text_copy(output->abilities.name, sizeof output->abilities.name, info->name);
-    if (Pa_GetHostApiInfo(info->hostApi)->type == paALSA)
-        ask_alsa(output);
+    if (output->is_alsa)
+        alsa_pcm_describe(output, channels);
     return true;
 }
 
-/* The lowest that loses nothing, or else the highest. */
+uint32_t output_nearest_channels(const struct output *output, uint32_t wanted)
+{
+    uint32_t nearest = 0;
+    for (uint32_t count = 1; count <= LIMIT_AUDIO_CHANNELS && nearest < wanted; count++) {
+        if (dac_takes_channels(&output->abilities, count))
+            nearest = count;
+    }
+    return nearest;
+}
+
+/* The lowest that loses nothing, or else the highest. ALSA's rates are whole numbers. */
 static double nearest_rate(const struct output *output, double wanted)
 {
     const struct dac_abilities *abilities = &output->abilities;
+    if (abilities->rate_count == 0 && wanted != floor(wanted))
+        return output->info->defaultSampleRate;
     if (abilities->rate_count == 0)
-        return wanted == floor(wanted) ? wanted : output->info->defaultSampleRate;
+        return fmin(fmax(wanted, abilities->least_rate), abilities->most_rate);
     uint32_t i = 0;
     while (i + 1 < abilities->rate_count && abilities->rates[i] < wanted)
         i++;
@@ -156,8 +161,7 @@ static double nearest_rate(const struct output *output, double wanted)
 struct dac_format output_nearest_format(const struct output *output, struct dac_format wanted)
 {
     wanted.rate = nearest_rate(output, wanted.rate);
-    if (wanted.channels > output->abilities.max_channels)
-        wanted.channels = output->abilities.max_channels;
+    wanted.channels = output_nearest_channels(output, wanted.channels);
     return wanted;
 }
 

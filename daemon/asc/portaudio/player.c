@@ -171,7 +171,7 @@ static bool start_stream(struct player *player, const struct output *output, uin
         return output_fail(error, fault);
     player->nominal_delay = Pa_GetStreamInfo(player->stream)->outputLatency;
     Pa_SetStreamFinishedCallback(player->stream, note_end);
-    if (Pa_GetHostApiInfo(output->info->hostApi)->type == paALSA)
+    if (output->is_alsa)
         PaAlsa_EnableRealtimeScheduling(player->stream, 1);
     error = Pa_StartStream(player->stream);
     return error == paNoError || output_fail(error, fault);
@@ -191,9 +191,16 @@ static bool begin_draining(struct player *player, uint32_t fifo_frames, struct f
     return true;
 }
 
-static bool prepare(struct player *player, const struct output *output, struct dac_format format,
-                    struct fault *fault)
+/* A routed port keeps the card's channels that the user gave it. */
+static uint32_t speaker_channels(uint32_t channels, uint32_t first_routed)
 {
+    return first_routed > 0 && first_routed < channels ? first_routed - 1 : channels;
+}
+
+static bool prepare(struct player *player, const struct output *output,
+                    const struct output_request *request, struct fault *fault)
+{
+    struct dac_format format = request->format;
     player->format = format;
     player->stream_format = output_nearest_format(output, format);
     player->stream_format.encoding = output_stream_encoding(output, format.encoding);
@@ -203,7 +210,12 @@ static bool prepare(struct player *player, const struct output *output, struct d
     if (player->settled_fd < 0 || player->ended_fd < 0)
         return fault_set(fault, ioErr, "cannot start the stream: %s", strerror(errno));
     player->adapter = adapter_new(format, player->stream_format, read_fifo, player);
-    return player->adapter || fault_no_memory(fault);
+    if (!player->adapter)
+        return fault_no_memory(fault);
+    if (output->rear_first)
+        adapter_put_rear_first(player->adapter, speaker_channels(player->stream_format.channels,
+                                                                 request->first_routed));
+    return true;
 }
 
 struct player *player_start(const struct output *output, const struct output_request *request,
@@ -214,7 +226,7 @@ struct player *player_start(const struct output *output, const struct output_req
         fault_no_memory(fault);
         return NULL;
     }
-    if (prepare(player, output, request->format, fault) &&
+    if (prepare(player, output, request, fault) &&
         start_stream(player, output, request->fifo_frames, fault) &&
         begin_draining(player, request->fifo_frames, fault))
         return player;

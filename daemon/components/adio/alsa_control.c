@@ -5,7 +5,8 @@
 #include <string.h>
 
 enum {
-    MOST_STEPS = 65537
+    MOST_STEPS = 65537,
+    NARROWEST_TRUE_SCALE = 600, /* some USB cards claim a fraction of a decibel in all */
 };
 
 static const double MOST_GAIN = 4;
@@ -65,8 +66,8 @@ static void fill_gains(snd_mixer_elem_t *element, struct range range, struct con
 {
     long lowest = 0;
     long highest = 0;
-    bool has_decibels =
-        snd_mixer_selem_get_playback_dB_range(element, &lowest, &highest) == 0 && lowest < highest;
+    bool has_decibels = snd_mixer_selem_get_playback_dB_range(element, &lowest, &highest) == 0 &&
+                        highest - lowest >= NARROWEST_TRUE_SCALE;
     long unity = lowest < 0 && highest >= 0 ? 0 : highest;
     for (uint32_t step = 0; step < traits->steps; step++) {
         double gain = pow((double)step / (traits->steps - 1), 3);

@@ -3,6 +3,7 @@
 #include "daemon/components/format.h"
 #include "proto/limits.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static struct dac_format dac_format_of(const SoundComponentData *format)
@@ -61,6 +62,20 @@ static bool format_is_possible(const struct device *device, const SoundComponent
     return !device->kind->fixed_fifo || format_equal(format, &fixed);
 }
 
+/* The lowest CHANNEL of the settings "port NAME:CHANNEL", or 0. */
+static uint32_t first_routed(ComponentInstance self)
+{
+    uint32_t first = 0;
+    const char *setting;
+    for (uint32_t i = 0; (setting = GetSoundSetting(self, "port", i)); i++) {
+        const char *colon = strchr(setting, ':');
+        uint32_t channel = colon ? (uint32_t)strtoul(colon + 1, NULL, 10) : 0;
+        if (channel > 0 && (first == 0 || channel < first))
+            first = channel;
+    }
+    return first;
+}
+
 static ComponentResult start_chip(ComponentInstance self, struct dac *dac)
 {
     struct device *device = GetComponentInstanceStorage(self);
@@ -69,6 +84,7 @@ static ComponentResult start_chip(ComponentInstance self, struct dac *dac)
                              .format = dac_format_of(&device->format),
                              .fifo_frames = device->kind->fixed_fifo ? device->kind->fixed_fifo
                                                                      : setup->fifoFrames,
+                             .first_routed = first_routed(self),
                              .first_frame = setup->firstFrame,
                              .delay_seconds = dac ? setup->delaySeconds : 0,
                              .falls_back = device->kind->falls_back,
@@ -170,16 +186,17 @@ static SoundInfoList list_available(struct device *device, OSType selector)
         for (uint32_t bits = 8; bits <= (fixed ? only->encoding.bits : 32); bits += 8)
             list.numbers[list.count++] = bits;
     } else if (selector == siChannelAvailable) {
-        uint32_t most = chip.abilities.max_channels;
-        if (most == 0 || most > LIMIT_AUDIO_CHANNELS)
-            most = LIMIT_AUDIO_CHANNELS;
-        for (uint32_t n = fixed ? only->channels : 1; n <= (fixed ? only->channels : most); n++)
-            list.numbers[list.count++] = n;
+        for (uint32_t n = 1; n <= LIMIT_AUDIO_CHANNELS; n++) {
+            if (fixed ? n == only->channels : dac_takes_channels(&chip.abilities, n))
+                list.numbers[list.count++] = n;
+        }
     } else if (fixed) {
         list.numbers[list.count++] = only->rate;
     } else if (chip.abilities.rate_count > 0) {
         list.count = chip.abilities.rate_count;
         memcpy(list.numbers, chip.abilities.rates, sizeof chip.abilities.rates);
+    } else if (chip.abilities.most_rate > 0) {
+        list = (SoundInfoList){.numbers = {chip.abilities.least_rate, chip.abilities.most_rate}};
     } else {
         list = (SoundInfoList){.numbers = {LIMIT_MIN_RATE, LIMIT_MAX_RATE}};
     }

@@ -11,7 +11,7 @@ struct device_kind {
      * that any clock will do. */
     ComponentResult (*make_dac)(const char *argument, struct dac **dac);
     /* May be null. */
-    uint32_t (*list_arguments)(char names[][128], uint32_t capacity);
+    uint32_t (*list_arguments)(char names[][DAC_NAME_SIZE], uint32_t capacity);
     struct dac_format format;
     uint32_t fixed_fifo; /* if not 0, neither this nor the format can be changed */
     bool falls_back;

@@ -40,7 +40,7 @@ static ComponentResult make_asc(const char *argument, struct dac **dac)
     return made(portaudio_dac_new(*rest ? rest + 1 : NULL, true), dac);
 }
 
-static uint32_t list_asc(char names[][128], uint32_t capacity)
+static uint32_t list_asc(char names[][DAC_NAME_SIZE], uint32_t capacity)
 {
     memcpy(names[0], "portaudio", sizeof "portaudio");
     return 1;

@@ -1,0 +1,25 @@
+/* What ALSA knows about an output and PortAudio does not tell. For the child's main thread; each
+ * of these may block. */
+#ifndef SNDMGR_ASC_PORTAUDIO_ALSA_PCM_H
+#define SNDMGR_ASC_PORTAUDIO_ALSA_PCM_H
+
+#include "daemon/asc/portaudio/output.h"
+
+/* PortAudio 19.6 asserts unless ALSA has a default PCM or one that cannot be opened. */
+void alsa_pcm_define_unusable(void);
+
+/* PortAudio calls a card "Card: Device (hw:0,0)", and any other PCM by ALSA's name. Finds the
+ * bracket that opens a card's last part; null for any other name. */
+const char *alsa_pcm_card_suffix(const char *name);
+
+/* By PortAudio's name for it. */
+bool alsa_pcm_is_busy(const char *name);
+
+/* Whether there are cards, and this user may open none. ALSA reports them as absent. */
+bool alsa_pcm_cards_are_forbidden(void);
+
+/* Corrects the output's abilities, as they are when it plays about that many channels. Leaves them
+ * if it cannot be opened. */
+void alsa_pcm_describe(struct output *output, uint32_t channels);
+
+#endif
