@@ -125,6 +125,7 @@ def test_the_daemon_and_its_children_keep_within_the_units(installed, start, car
     obsolete = {"aload", "dsp"}  # alsa-lib and PortAudio look for these, and do without
     assert devices - obsolete <= {"null", "zero", "random", "urandom", "shm", "snd"}
     written = re.findall(r'open\w*\(.*"(/(?!dev/)[^"]*)", O_(?:WRONLY|RDWR)', trace)
+    written = [path for path in written if not path.endswith(".gcda")]  # scripts/coverage's
     assert written and all(path.startswith(str(tmp_path)) for path in written), written
 
 
@@ -174,6 +175,32 @@ def test_the_first_client_starts_the_daemon(installed, namespace, supervisor, tm
             daemon.kill()
         assert "the setting http is ignored" in daemon.stderr.read()
     assert np.array_equal(read_wav(tmp_path / "heard.wav")[0], sound)
+
+
+def test_a_socket_that_is_not_listening_is_named():
+    with socket.socket(socket.AF_UNIX) as connection:
+        done = subprocess.run(
+            ["sh", "-c", 'LISTEN_PID=$$ LISTEN_FDS=1 exec "$@" 3<&0', "sh", SNDMGRD, "--device",
+             "null"], stdin=connection, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 1 and "not a listening socket: use Accept=no" in done.stderr
+
+
+def test_a_supervisor_may_have_an_abstract_address(start):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as supervisor:
+        supervisor.bind("")
+        supervisor.settimeout(PATIENCE)
+        start(env={"NOTIFY_SOCKET": "@" + supervisor.getsockname()[1:].decode()})
+        assert supervisor.recv(100) == b"READY=1"
+
+
+def test_a_log_that_nobody_reads_holds_nothing_up(start, tmp_path):
+    os.mkfifo(tmp_path / "full")
+    with open(os.open(tmp_path / "full", os.O_RDWR | os.O_NONBLOCK), "wb", buffering=0) as pipe:
+        while pipe.write(bytes(4096)):
+            pass
+        daemon = start(prefix=["sh", "-c", 'exec "$@" 2>"$0"', tmp_path / "full"])
+        assert daemon.connect().call("hello")["protocol"] == 1
+        daemon.stop()
 
 
 def test_the_journal_gets_priorities_and_a_terminal_gets_words(tmp_path):
