@@ -1,7 +1,9 @@
 /* sndmgrd: wires the parts together, runs the loop, and takes them down in order. */
 #include "daemon/api/api.h"
+#include "daemon/base/file.h"
 #include "daemon/base/log.h"
 #include "daemon/endpoints.h"
+#include "daemon/loop/workers.h"
 #include "daemon/manager/manager.h"
 #include "daemon/net/http.h"
 #include "daemon/net/server.h"
@@ -28,6 +30,7 @@ struct daemon {
     uv_loop_t loop;
     uv_signal_t signals[STOP_SIGNALS];
     uv_timer_t timer; /* the watchdog's, and then the deadline for exiting */
+    uv_work_t first_work;
     struct endpoints endpoints;
     struct tls_identity *tls;
     struct access_policy *policy;
@@ -181,6 +184,7 @@ static void watch_process(struct daemon *daemon)
 /* Takes what the system allows: every descriptor, and memory that is never paged out. */
 static void prepare_process(void)
 {
+    file_hold_standard_streams(); /* libuv aborts if one of its own gets their numbers */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
     struct rlimit limit;
@@ -204,7 +208,7 @@ static void take_down(struct daemon *daemon)
     http_stop(daemon->http);
     server_stop(daemon->server);
     api_close(daemon->api);
-    if (daemon->manager.loop && !manager_close(&daemon->manager))
+    if (!manager_close(&daemon->manager))
         daemon->exit_status = EXIT_FAILURE;
     endpoints_close(&daemon->endpoints);
     uv_update_time(&daemon->loop);
@@ -215,17 +219,16 @@ static void take_down(struct daemon *daemon)
     sigset_t all;
     sigfillset(&all);
     pthread_sigmask(SIG_BLOCK, &all, NULL);
+    manager_finish(&daemon->manager);
     for (size_t i = 0; i < STOP_SIGNALS; i++)
         uv_close((uv_handle_t *)&daemon->signals[i], NULL);
     uv_close((uv_handle_t *)&daemon->timer, NULL);
     uv_run(&daemon->loop, UV_RUN_DEFAULT);
     uv_loop_close(&daemon->loop);
 
-    manager_finish(&daemon->manager);
     server_free(daemon->server);
     api_free(daemon->api);
-    if (daemon->policy)
-        access_policy_free(daemon->policy);
+    access_policy_free(daemon->policy);
     if (daemon->tls)
         tls_identity_free(daemon->tls);
 }
@@ -240,6 +243,7 @@ static void serve(struct daemon *daemon)
         fail(daemon, &fault);
         return;
     }
+    workers_start(&daemon->loop, &daemon->first_work);
     watch_process(daemon);
     if (open_doors(daemon, &fault) && open_manager(daemon, &fault) && start_serving(daemon, &fault))
         uv_run(&daemon->loop, UV_RUN_DEFAULT);

@@ -9,7 +9,7 @@ daemon_parts = declare_dependency(
     'components/adio/alsa.c', 'components/adio/alsa_card.c', 'components/adio/alsa_control.c',
     'components/plugins.c', 'components/sdev/device.c', 'components/sdev/kinds.c',
 
-    'loop/watcher.c',
+    'loop/watcher.c', 'loop/workers.c',
 
     'state/catalogue.c', 'state/preference_set.c', 'state/preferences.c', 'state/sound_check.c',
     'state/sound_file.c', 'state/store.c',
@@ -17,7 +17,7 @@ daemon_parts = declare_dependency(
     'manager/channel.c', 'manager/devices.c', 'manager/feed.c', 'manager/group.c',
     'manager/live.c', 'manager/manager.c', 'manager/output.c', 'manager/overload.c',
     'manager/recorder.c', 'manager/reel.c', 'manager/roles.c', 'manager/sink.c',
-    'manager/sound.c', 'manager/stepping.c', 'manager/taps.c',
+    'manager/sound.c', 'manager/stepping.c', 'manager/survey.c', 'manager/taps.c',
 
     'api/access.c', 'api/api.c', 'api/client.c', 'api/describe.c', 'api/events.c', 'api/json.c',
     'api/message.c', 'api/monitor.c', 'api/params.c', 'api/parse.c', 'api/request.c',

@@ -1,4 +1,4 @@
-/* What the daemon takes and no more. `hello` reports these, and docs/security.md explains them. */
+/* What the daemon takes and no more. docs/security.md and docs/http.md explain them. */
 #ifndef SNDMGR_PROTO_LIMITS_H
 #define SNDMGR_PROTO_LIMITS_H
 
@@ -35,7 +35,8 @@ enum {
     LIMIT_HTTP_REQUESTS = 512,         /* to the API, at one time */
     LIMIT_HTTP_HELD_BYTES = 128 << 20, /* the bodies and replies of them all */
 
-    LIMIT_HTTP_STALL_SECONDS = 60, /* for a peer to send or take the next byte */
+    LIMIT_HTTP_STALL_SECONDS = 60,   /* for a peer to send or take the next byte */
+    LIMIT_UPLOAD_STALL_SECONDS = 60, /* for a sound.store whose room is wanted */
     LIMIT_HELLO_SECONDS = 10,
     LIMIT_IDLE_SECONDS = 3600,    /* with no request, channel, subscription or monitor */
     LIMIT_DEAD_PEER_SECONDS = 30, /* without a TCP acknowledgement */

@@ -26,6 +26,8 @@ struct access_policy;
  * failure. */
 struct access_policy *access_policy_new(const struct access_settings *settings,
                                         struct fault *fault);
+
+/* Takes null. */
 void access_policy_free(struct access_policy *policy);
 
 /* What a peer may do before it shows a token. `local` is loopback or a Unix socket. */

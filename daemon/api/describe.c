@@ -288,29 +288,32 @@ cJSON *describe_components(const struct manager *manager)
 
 cJSON *describe_limits(const struct manager *manager)
 {
-    static const struct named_number fixed[] = {{LIMIT_LINE_BYTES, "line_bytes"},
-                                                {LIMIT_HELLO_BYTES, "hello_bytes"},
-                                                {LIMIT_NESTING, "nesting"},
-                                                {LIMIT_LINE_VALUES, "line_values"},
-                                                {LIMIT_NAME_BYTES, "name_bytes"},
-                                                {LIMIT_PAYLOAD_BYTES, "payload_bytes"},
-                                                {LIMIT_BACKLOG_BYTES, "backlog_bytes"},
-                                                {LIMIT_CONNECTION_BYTES, "connection_bytes"},
-                                                {LIMIT_CONNECTIONS, "connections"},
-                                                {LIMIT_STRANGERS, "unauthenticated_connections"},
-                                                {LIMIT_QUEUED_SOUNDS, "queued_sounds"},
-                                                {LIMIT_SOUNDS, "total_sounds"},
-                                                {LIMIT_BUFFERED_BYTES, "buffered_bytes"},
-                                                {LIMIT_DECODERS, "decoders"},
-                                                {LIMIT_SPOOLED_BYTES, "spooled_bytes"},
-                                                {LIMIT_MONITORS, "monitors"},
-                                                {LIMIT_STORED_SOUNDS, "stored_sounds"},
-                                                {LIMIT_STORED_SOUND_BYTES, "stored_sound_bytes"},
-                                                {LIMIT_STORED_BYTES, "stored_bytes"},
-                                                {LIMIT_HELLO_SECONDS, "unauthenticated_seconds"},
-                                                {LIMIT_IDLE_SECONDS, "idle_seconds"},
-                                                {LIMIT_DEAD_PEER_SECONDS, "dead_peer_seconds"},
-                                                {0}};
+    static const struct named_number fixed[] = {
+        {LIMIT_LINE_BYTES, "line_bytes"},
+        {LIMIT_HELLO_BYTES, "hello_bytes"},
+        {LIMIT_NESTING, "nesting"},
+        {LIMIT_LINE_VALUES, "line_values"},
+        {LIMIT_NAME_BYTES, "name_bytes"},
+        {LIMIT_PAYLOAD_BYTES, "payload_bytes"},
+        {LIMIT_BACKLOG_BYTES, "backlog_bytes"},
+        {LIMIT_CONNECTION_BYTES, "connection_bytes"},
+        {LIMIT_CONNECTIONS, "connections"},
+        {LIMIT_STRANGERS, "unauthenticated_connections"},
+
+        {LIMIT_QUEUED_SOUNDS, "queued_sounds"},
+        {LIMIT_SOUNDS, "total_sounds"},
+        {LIMIT_BUFFERED_BYTES, "buffered_bytes"},
+        {LIMIT_DECODERS, "decoders"},
+        {LIMIT_SPOOLED_BYTES, "spooled_bytes"},
+        {LIMIT_MONITORS, "monitors"},
+        {LIMIT_STORED_SOUNDS, "stored_sounds"},
+        {LIMIT_STORED_SOUND_BYTES, "stored_sound_bytes"},
+        {LIMIT_STORED_BYTES, "stored_bytes"},
+        {LIMIT_UPLOAD_STALL_SECONDS, "upload_stall_seconds"},
+        {LIMIT_HELLO_SECONDS, "unauthenticated_seconds"},
+        {LIMIT_IDLE_SECONDS, "idle_seconds"},
+        {LIMIT_DEAD_PEER_SECONDS, "dead_peer_seconds"},
+        {0}};
     cJSON *limits = cJSON_CreateObject();
     add_count(limits, "channels", manager->settings.max_channels);
     for (const struct named_number *limit = fixed; limit->name; limit++)

@@ -1,13 +1,11 @@
 #include "daemon/api/message.h"
 
+#include "proto/text.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-enum {
-    MOST_UNANSWERED = 1 << 16
-};
 
 size_t client_backlog(const struct client *client)
 {
@@ -39,30 +37,38 @@ void client_drop_if_behind(struct client *client)
     client_refuse(client, &fault);
 }
 
-/* Takes over the message. A client that cannot be answered must not be left to wait. */
-static void send_message(struct client *client, cJSON *message)
+/* Takes over the value. Null when out of memory. */
+static char *print_envelope(const char *id, const char *method, const char *key, cJSON *value)
 {
-    char *text = client->hung_up ? NULL : cJSON_PrintUnformatted(message);
-    if (text)
+    cJSON *message = cJSON_CreateObject();
+    bool whole = cJSON_AddStringToObject(message, "jsonrpc", "2.0") &&
+                 (id ? cJSON_AddRawToObject(message, "id", id)
+                     : cJSON_AddStringToObject(message, "method", method)) &&
+                 cJSON_AddItemToObject(message, key, value);
+    if (!whole)
+        cJSON_Delete(value);
+    char *text = whole ? cJSON_PrintUnformatted(message) : NULL;
+    cJSON_Delete(message);
+    /* cJSON prints a string's bytes as they are, and a path or a card's name may be any. */
+    if (text && !text_is_utf8(text, strlen(text)))
+        text_make_printable(text);
+    return text;
+}
+
+/* Takes over the text. A client that cannot be answered must not be left to wait. */
+static void send_text(struct client *client, char *text)
+{
+    if (text && !client->hung_up)
         client->transport->send(client->context, text, strlen(text), NULL, 0);
     else
         client_hang_up(client);
     cJSON_free(text);
-    cJSON_Delete(message);
 }
 
 static void send_envelope(struct client *client, const char *id, const char *method,
                           const char *key, cJSON *value)
 {
-    cJSON *message = cJSON_CreateObject();
-    if (!cJSON_AddStringToObject(message, "jsonrpc", "2.0") ||
-        !(id ? cJSON_AddRawToObject(message, "id", id)
-             : cJSON_AddStringToObject(message, "method", method)) ||
-        !cJSON_AddItemToObject(message, key, value)) {
-        cJSON_Delete(value);
-        client_hang_up(client);
-    }
-    send_message(client, message);
+    send_text(client, print_envelope(id, method, key, value));
 }
 
 void send_result(struct client *client, const char *id, cJSON *result)
@@ -119,11 +125,6 @@ void send_formatted(struct client *client, const char *method, const void *paylo
 struct reply *call_defer(struct call *call, bool holds)
 {
     struct client *client = call->client;
-    if (client->unanswered >= MOST_UNANSWERED) {
-        fault_set(&call->fault, queueFull, "the limit of %d unanswered requests has been reached",
-                  MOST_UNANSWERED);
-        return NULL;
-    }
     struct reply *reply = malloc(sizeof *reply);
     if (!reply) {
         fault_no_memory(&call->fault);
@@ -160,6 +161,20 @@ static void reply_free(struct reply *reply)
 void reply_send(struct reply *reply, cJSON *result)
 {
     send_result(reply->client, reply->client ? reply->id : NULL, result);
+    reply_free(reply);
+}
+
+char *reply_print(const struct reply *reply, cJSON *result)
+{
+    return print_envelope(reply->id, NULL, "result", result);
+}
+
+void reply_send_printed(struct reply *reply, char *text)
+{
+    if (reply->client)
+        send_text(reply->client, text);
+    else
+        cJSON_free(text);
     reply_free(reply);
 }
 

@@ -34,11 +34,17 @@ void send_formatted(struct client *client, const char *method, const void *paylo
 
 cJSON *fault_to_json(const struct fault *fault);
 
-/* Leaves a call to be answered later. Null, with the call's fault set, on failure. */
+/* Leaves a call to be answered later; with `holds`, the client's later requests wait for that.
+ * Null, with the call's fault set, on failure. */
 struct reply *call_defer(struct call *call, bool holds);
 
 /* Each answers, if the client is still there, and frees the reply. */
 void reply_send(struct reply *reply, cJSON *result);
 void reply_fail(struct reply *reply, const struct fault *fault);
+
+/* reply_send in two steps, for a result so large that a worker must take the first. The reply must
+ * have an id. Each takes over what it is given. The text is null when out of memory. */
+char *reply_print(const struct reply *reply, cJSON *result);
+void reply_send_printed(struct reply *reply, char *text);
 
 #endif

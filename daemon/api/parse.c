@@ -3,8 +3,10 @@
 #include "proto/limits.h"
 #include "proto/text.h"
 
+#include <errno.h>
 #include <gnutls/gnutls.h>
-#include <stdlib.h>
+#include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 static bool is_hex_escape(const char *text, size_t size)
@@ -33,6 +35,11 @@ static bool skip_string(const char *text, size_t size, size_t *at, struct fault 
     return true;
 }
 
+static int depth_change(char character)
+{
+    return (character == '{' || character == '[') - (character == '}' || character == ']');
+}
+
 static bool check_structure(const char *text, size_t size, struct fault *fault)
 {
     int depth = 0;
@@ -42,7 +49,7 @@ static bool check_structure(const char *text, size_t size, struct fault *fault)
             return false;
         if (at >= size)
             break;
-        depth += (text[at] == '{' || text[at] == '[') - (text[at] == '}' || text[at] == ']');
+        depth += depth_change(text[at]);
         values += text[at] == ',';
         if (depth > LIMIT_NESTING)
             return fault_set(fault, parseError, "the limit of %d levels of nesting is exceeded",
@@ -54,6 +61,47 @@ static bool check_structure(const char *text, size_t size, struct fault *fault)
     return true;
 }
 
+/* Where the value of a valid object's first "id" begins, or `size`. */
+static size_t find_id(const char *text, size_t size)
+{
+    static const char key[] = "\"id\"";
+    struct fault unused;
+    int depth = 0;
+    bool after_key = false;
+    for (size_t at = 0; at < size; at++) {
+        size_t start = at;
+        if (after_key && text[at] == ':')
+            return at + 1;
+        depth += depth_change(text[at]);
+        if (text[at] == '"')
+            skip_string(text, size, &at, &unused);
+        if ((unsigned char)text[start] > ' ')
+            after_key = depth == 1 && at + 1 - start == strlen(key) &&
+                        memcmp(text + start, key, strlen(key)) == 0;
+    }
+    return size;
+}
+
+/* cJSON would round a 64-bit id, and its owner would never know the reply. */
+static void keep_long_id(cJSON *json, const char *text, size_t size)
+{
+    if (!(fabs(cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(json, "id"))) >= 0x1p53))
+        return;
+    size_t at = find_id(text, size);
+    while (at < size && (unsigned char)text[at] <= ' ')
+        at++;
+    char digits[48];
+    snprintf(digits, sizeof digits, "%.*s", (int)(size - at), text + at);
+    size_t sign = digits[0] == '-';
+    size_t length = sign + strspn(digits + sign, "0123456789");
+    if (length == sign || digits[sign] == '0' || strchr(".eE", digits[length]))
+        return;
+    digits[length] = '\0';
+    cJSON *raw = cJSON_CreateRaw(digits);
+    if (!cJSON_ReplaceItemInObjectCaseSensitive(json, "id", raw))
+        cJSON_Delete(raw);
+}
+
 cJSON *parse_line(const char *text, size_t size, struct fault *fault)
 {
     if (!text_is_utf8(text, size)) {
@@ -63,14 +111,20 @@ cJSON *parse_line(const char *text, size_t size, struct fault *fault)
     if (!check_structure(text, size, fault))
         return NULL;
     const char *end = text;
+    errno = 0; /* cJSON fails in the same way when memory runs out */
     cJSON *json = cJSON_ParseWithLengthOpts(text, size, &end, false);
     while (json && end < text + size && (*end == ' ' || (*end >= '\t' && *end <= '\r')))
         end++;
-    if (json && end == text + size)
+    if (json && end == text + size) {
+        keep_long_id(json, text, size);
         return json;
+    }
     cJSON_Delete(json);
-    fault_set(fault, parseError, "not JSON, at byte %td: send one JSON-RPC object on each line",
-              end - text + 1);
+    if (errno == ENOMEM)
+        fault_no_memory(fault);
+    else
+        fault_set(fault, parseError, "not JSON, at byte %td: send one JSON-RPC object on each line",
+                  end - text + 1);
     return NULL;
 }
 
@@ -81,7 +135,11 @@ bool parse_base64(const char *text, struct buffer *bytes, struct fault *fault)
     if (encoded.size == 0)
         return true;
     /* GnuTLS would stop at a '-' and call that success. */
-    if (strchr(text, '-') || gnutls_base64_decode2(&encoded, &decoded) != GNUTLS_E_SUCCESS)
+    int error = strchr(text, '-') ? GNUTLS_E_BASE64_DECODING_ERROR
+                                  : gnutls_base64_decode2(&encoded, &decoded);
+    if (error == GNUTLS_E_MEMORY_ERROR)
+        return fault_no_memory(fault);
+    if (error != GNUTLS_E_SUCCESS)
         return fault_set(fault, invalidParams, "\"data\" is not base64");
     bool appended = buffer_append(bytes, decoded.data, decoded.size);
     gnutls_free(decoded.data);

@@ -7,7 +7,8 @@
 
 #include <cjson/cJSON.h>
 
-/* One JSON value in UTF-8, for the caller to delete. Null with parseError. */
+/* One JSON value in UTF-8, for the caller to delete. An "id" that is too long for a double is kept
+ * as raw JSON. Null with parseError or memFullErr. */
 cJSON *parse_line(const char *text, size_t size, struct fault *fault);
 
 /* Appends the decoded bytes. False with invalidParams. */

@@ -71,13 +71,19 @@ static bool copy_id(struct call *call, const cJSON *id)
 {
     if (!id)
         return true;
-    bool valid = cJSON_IsNull(id) || (cJSON_IsNumber(id) && isfinite(id->valuedouble)) ||
-                 (cJSON_IsString(id) && strlen(id->valuestring) <= LIMIT_NAME_BYTES);
+    bool finite = cJSON_IsNumber(id) && isfinite(id->valuedouble);
+    bool text =
+        cJSON_IsRaw(id) || (cJSON_IsString(id) && strlen(id->valuestring) <= LIMIT_NAME_BYTES);
     char number[32] = "null";
-    if (valid && cJSON_IsNumber(id))
+    if (finite)
         snprintf(number, sizeof number, "%.17g", id->valuedouble);
-    call->id = valid && cJSON_IsString(id) ? cJSON_PrintUnformatted(id) : strdup(number);
-    return valid ||
+    call->id = text ? cJSON_PrintUnformatted(id) : strdup(number);
+    if (!call->id) {
+        fault_no_memory(&call->fault);
+        client_refuse(call->client, &call->fault);
+        return false;
+    }
+    return finite || text || cJSON_IsNull(id) ||
            fault_set(&call->fault, invalidRequest,
                      "\"id\" must be a number, or a string of at most %d bytes", LIMIT_NAME_BYTES);
 }

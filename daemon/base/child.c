@@ -83,7 +83,8 @@ pid_t child_spawn(const char *const argv[], const int fds[], int count, struct f
     }
     if (error == 0)
         return pid;
-    fault_set(fault, ioErr, "cannot start %s: %s", argv[0], strerror(error));
+    fault_set(fault, error == ENOMEM ? memFullErr : ioErr, "cannot start %s: %s", argv[0],
+              strerror(error));
     return -1;
 }
 

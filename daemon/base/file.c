@@ -28,6 +28,14 @@ static bool system_fault(struct fault *fault, const char *verb, const char *path
     return fault_set(fault, ioErr, "%s: cannot %s %s", strerror(errno), verb, path);
 }
 
+void file_hold_standard_streams(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0)
+            open("/dev/null", fd == STDIN_FILENO ? O_WRONLY : O_RDONLY);
+    }
+}
+
 bool file_join(char path[PATH_MAX], const char *folder, const char *name, struct fault *fault)
 {
     return snprintf(path, PATH_MAX, "%s/%s", folder, name) < PATH_MAX ||

@@ -10,6 +10,10 @@
 #include <sys/types.h>
 #include <sys/uio.h>
 
+/* For start-up. A standard stream that is closed stays useless, but its number is taken, or what
+ * was written to it would land in whichever file or socket was opened next. */
+void file_hold_standard_streams(void);
+
 /* False if the result would be too long. */
 bool file_join(char path[PATH_MAX], const char *folder, const char *name, struct fault *fault);
 

@@ -106,6 +106,8 @@ static bool describe_compressed(struct registry *registry, const SoundComponentD
     if (result == noErr)
         result = SoundComponentGetInfo(decoder, 0, siCompressionFactor, packing);
     CloseComponent(decoder);
+    if (result == memFullErr)
+        return fault_no_memory(fault);
     if (result != noErr || packing->samplesPerPacket - 1 >= LARGEST_PACKET ||
         packing->bytesPerFrame - 1 >= LARGEST_PACKET)
         return fault_set(fault, siInvalidCompression,

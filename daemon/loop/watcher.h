@@ -10,7 +10,8 @@ struct watcher {
     uv_poll_t *poll;
 };
 
-/* `data` becomes the handle's. The descriptor must be the same each time. False on failure. */
+/* `data` becomes the handle's. The descriptor must be the same each time. False when out of memory.
+ */
 bool watcher_start(struct watcher *watcher, uv_loop_t *loop, int fd, uv_poll_cb ready, void *data);
 void watcher_stop(struct watcher *watcher);
 

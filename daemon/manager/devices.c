@@ -8,11 +8,8 @@
 #include <strings.h>
 
 enum {
-    MOST_DEVICE_COMPONENTS = 32,
     KEY_SIZE = DEVICE_NAME_SIZE + 16
 };
-
-static const ComponentDescription any_device = {.componentType = kSoundHardwareType};
 
 static bool is_named(const char *name, const char *word)
 {
@@ -20,18 +17,24 @@ static bool is_named(const char *name, const char *word)
     return strlen(word) == length && strncasecmp(name, word, length) == 0;
 }
 
-static bool answers_to(Component component, const char *name)
+bool device_answers_to(Component component, const char *name)
 {
     const ComponentResource *resource = GetComponentInfo(component);
     return is_named(name, resource->name) ||
            is_named(name, four_cc_name(resource->cd.componentSubType).text);
 }
 
-Component device_component(struct manager *manager, const char *name, struct fault *fault)
+Component device_next_component(struct manager *manager, Component after)
 {
-    Component component = registry_find(manager->registry, NULL, &any_device);
-    while (component && !answers_to(component, name))
-        component = registry_find(manager->registry, component, &any_device);
+    ComponentDescription any_device = {.componentType = kSoundHardwareType};
+    return registry_find(manager->registry, after, &any_device);
+}
+
+static Component device_component(struct manager *manager, const char *name, struct fault *fault)
+{
+    Component component = device_next_component(manager, NULL);
+    while (component && !device_answers_to(component, name))
+        component = device_next_component(manager, component);
     if (component && strlen(name) < DEVICE_NAME_SIZE)
         return component;
     fault_set(fault, noHardwareErr,
@@ -41,14 +44,14 @@ Component device_component(struct manager *manager, const char *name, struct fau
     return NULL;
 }
 
-static bool needs_argument(Component component)
+bool device_needs_argument(Component component)
 {
     return GetComponentInfo(component)->cd.componentFlags & kDeviceNeedsArgument;
 }
 
-/* The devices that the operator has named, from 0; null past the last. */
-static const char *operators_device(const struct manager_settings *settings, size_t index)
+const char *device_offered(const struct manager *manager, size_t index)
 {
+    const struct manager_settings *settings = &manager->settings;
     if (index < settings->offered_count)
         return settings->offered[index];
     return index == settings->offered_count ? settings->device : NULL;
@@ -57,10 +60,10 @@ static const char *operators_device(const struct manager_settings *settings, siz
 bool device_is_offered(struct manager *manager, const char *name, struct fault *fault)
 {
     Component component = device_component(manager, name, fault);
-    if (!component || !needs_argument(component))
+    if (!component || !device_needs_argument(component))
         return component;
     const char *offered;
-    for (size_t i = 0; (offered = operators_device(&manager->settings, i)); i++) {
+    for (size_t i = 0; (offered = device_offered(manager, i)); i++) {
         if (strcmp(offered, name) == 0)
             return true;
     }
@@ -165,82 +168,4 @@ ComponentInstance device_open_named(struct manager *manager, const char *name, b
     else if (result != noErr)
         fault_set(fault, result, "cannot open the device %s: %s", name, fault_name(result));
     return device;
-}
-
-struct survey {
-    uv_work_t work;
-    struct manager *manager;
-    struct device_visitor visitor;
-    size_t count;
-    struct {
-        ComponentInstance instance;
-        DeviceList arguments;
-    } devices[MOST_DEVICE_COMPONENTS];
-};
-
-static void ask_hardware(uv_work_t *work)
-{
-    struct survey *survey = work->data;
-    for (size_t i = 0; i < survey->count; i++)
-        SoundComponentGetInfo(survey->devices[i].instance, 0, siDeviceList,
-                              &survey->devices[i].arguments);
-}
-
-static bool is_repeat(const struct manager_settings *settings, size_t index)
-{
-    for (size_t i = 0; i < index; i++) {
-        if (strcmp(operators_device(settings, i), operators_device(settings, index)) == 0)
-            return true;
-    }
-    return false;
-}
-
-static void visit_component(struct survey *survey, Component component, const DeviceList *arguments)
-{
-    const struct device_visitor *visitor = &survey->visitor;
-    const struct manager_settings *settings = &survey->manager->settings;
-    const ComponentResource *resource = GetComponentInfo(component);
-    if (needs_argument(component)) {
-        const char *name;
-        for (size_t i = 0; (name = operators_device(settings, i)); i++) {
-            if (answers_to(component, name) && !is_repeat(settings, i))
-                visitor->each(visitor->context, name, resource);
-        }
-        return;
-    }
-    visitor->each(visitor->context, resource->name, resource);
-    for (uint32_t i = 0; i < arguments->count; i++) {
-        char name[DEVICE_NAME_SIZE];
-        snprintf(name, sizeof name, "%s:%s", resource->name, arguments->names[i]);
-        visitor->each(visitor->context, name, resource);
-    }
-}
-
-static void report_survey(uv_work_t *work, int status)
-{
-    struct survey *survey = work->data;
-    for (size_t i = 0; i < survey->count; i++) {
-        ComponentInstance instance = survey->devices[i].instance;
-        visit_component(survey, GetInstanceComponent(instance), &survey->devices[i].arguments);
-        CloseComponent(instance);
-    }
-    survey->visitor.done(survey->visitor.context);
-    free(survey);
-}
-
-bool devices_visit(struct manager *manager, const struct device_visitor *visitor)
-{
-    struct survey *survey = calloc(1, sizeof *survey);
-    if (!survey)
-        return false;
-    survey->work.data = survey;
-    survey->manager = manager;
-    survey->visitor = *visitor;
-    for (Component component = registry_find(manager->registry, NULL, &any_device);
-         component && survey->count < MOST_DEVICE_COMPONENTS;
-         component = registry_find(manager->registry, component, &any_device))
-        survey->count +=
-            OpenAComponent(component, &survey->devices[survey->count].instance) == noErr;
-    uv_queue_work(manager->loop, &survey->work, ask_hardware, report_survey);
-    return true;
 }

@@ -7,8 +7,17 @@
 
 struct manager;
 
-/* NAME is a component's name or its subtype. Null on failure. */
-Component device_component(struct manager *manager, const char *name, struct fault *fault);
+/* Every device component in turn, from a null `after`; null at the end. */
+Component device_next_component(struct manager *manager, Component after);
+
+/* NAME is a component's name or its subtype. */
+bool device_answers_to(Component component, const char *name);
+
+/* Whether its ARGUMENT is a path or a host. */
+bool device_needs_argument(Component component);
+
+/* The devices that the operator has named, from 0; null past the last. */
+const char *device_offered(const struct manager *manager, size_t index);
 
 /* Whether a client may select it: one that names a path or a host must be the operator's. */
 bool device_is_offered(struct manager *manager, const char *name, struct fault *fault);
@@ -24,14 +33,5 @@ void device_save_format(struct manager *manager, OSType selector);
 /* The device that was last selected, or null; and remembering it. */
 const char *device_saved_choice(const struct manager *manager);
 void device_save_choice(struct manager *manager, const char *name);
-
-/* Calls `each` for every device that can be selected, and then `done`. Hardware is asked on a
- * worker, so both come later. False when out of memory. */
-struct device_visitor {
-    void (*each)(void *context, const char *name, const ComponentResource *resource);
-    void (*done)(void *context);
-    void *context;
-};
-bool devices_visit(struct manager *manager, const struct device_visitor *visitor);
 
 #endif

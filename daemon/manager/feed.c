@@ -60,7 +60,7 @@ void feed_close(struct sound *sound)
         sound->warning = strdup(reader_warning(feed->reader));
     reader_free(feed->reader);
     if (feed->stored)
-        store_release(sound->manager->store, feed->stored);
+        store_release(feed->stored);
     sink_close(&feed->sink);
     buffer_clear(&feed->inbox);
     sound_charge(sound, &feed->charged, 0);
@@ -172,7 +172,7 @@ static enum progress await_reader(struct sound *sound)
     struct feed *feed = sound->feed;
     feed->busy = watcher_start(&feed->watcher, sound->manager->loop, reader_fd(feed->reader),
                                on_reader_ready, sound) ||
-                 fault_set(&sound->fault, ioErr, "cannot watch the decoder");
+                 fault_no_memory(&sound->fault);
     return feed->busy ? STUCK : BROKEN;
 }
 

@@ -89,7 +89,9 @@ static void run(struct manager *manager)
 
 static void on_wake(uv_async_t *waker)
 {
-    run(waker->data);
+    struct manager *manager = waker->data;
+    if (!manager->closed)
+        run(manager);
 }
 
 static void on_timer(uv_timer_t *timer)
@@ -176,14 +178,14 @@ static bool load_components(struct manager *manager)
     return true;
 }
 
-static bool open_store(struct manager *manager)
+static bool open_store(struct manager *manager, struct fault *fault)
 {
     struct store_setup setup = {.loop = manager->loop,
                                 .state_dir = manager->settings.state_dir,
                                 .registry = manager->registry,
                                 .budget = &manager->budget,
                                 .preferences = manager->preferences};
-    manager->store = store_open(&setup);
+    manager->store = store_open(&setup, fault);
     return manager->store;
 }
 
@@ -227,9 +229,10 @@ bool manager_open(struct manager *manager, uv_loop_t *loop, const struct manager
     uv_timer_init(loop, &manager->timer);
     manager->waker.data = manager->timer.data = manager;
     manager->preferences = preferences_open(loop, settings->state_dir);
-    if (!manager->preferences || !load_components(manager) || !open_store(manager))
+    if (!manager->preferences || !load_components(manager))
         return fault_no_memory(fault);
-    if (!output_open(manager, fault) || (settings->record && !start_recording(manager, fault)))
+    if (!open_store(manager, fault) || !output_open(manager, fault) ||
+        (settings->record && !start_recording(manager, fault)))
         return false;
     output_turn_on(manager);
     manager_stir(manager);
@@ -246,8 +249,8 @@ void manager_shut_down(struct manager *manager, output_done *done, void *context
 
 bool manager_close(struct manager *manager)
 {
-    while (!TAILQ_EMPTY(&manager->channels))
-        channel_close(TAILQ_FIRST(&manager->channels));
+    if (!manager->loop)
+        return true;
     output_close(manager);
     if (manager->recorder) {
         taps_drain(manager);
@@ -256,20 +259,21 @@ bool manager_close(struct manager *manager)
     bool whole = recorder_close(manager->recorder);
     taps_finish(&manager->taps);
     store_close(manager->store);
-    /* Its thread wakes the manager, so it cannot wait for the rest of the registry. */
-    if (manager->registry)
-        UnregisterComponent(registry_find_type(manager->registry, kAudioComponentType,
-                                               alsa_volume_component.cd.componentSubType));
     preferences_close(manager->preferences);
     manager->preferences = NULL;
-    uv_close((uv_handle_t *)&manager->waker, NULL);
+    manager->closed = true;
+    uv_unref((uv_handle_t *)&manager->waker);
     uv_close((uv_handle_t *)&manager->timer, NULL);
     return whole;
 }
 
+/* A component may wake the manager until it is unregistered, and libuv aborts if a handle is woken
+ * once its loop has been closed. */
 void manager_finish(struct manager *manager)
 {
     registry_free(manager->registry);
+    if (manager->loop)
+        uv_close((uv_handle_t *)&manager->waker, NULL);
 }
 
 ComponentResult manager_set_info(struct manager *manager, struct channel *channel, OSType selector,

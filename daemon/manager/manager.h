@@ -63,9 +63,11 @@ struct manager {
     uint64_t revision; /* rises when a channel changes in more than its position */
     unsigned fading;   /* stopped sounds that can still be heard */
     bool metering;
+    bool closed;
     uint64_t trim_at_ms; /* when to give freed memory back to the system; 0 if there is none */
 
     struct output output;
+    struct survey *survey; /* the one under way, or null */
     struct overload overload;
     struct roles roles;
     struct stepping stepping;
@@ -82,8 +84,8 @@ bool manager_open(struct manager *manager, uv_loop_t *loop, const struct manager
 /* Stops every sound and fades out. */
 void manager_shut_down(struct manager *manager, output_done *done, void *context);
 
-/* Closes everything; every retained sound must have been released. False if the recording is not
- * whole. Run the loop out afterwards, and then finish it. */
+/* Every channel must have been closed, and every sound released. False if the recording is not
+ * whole. Run the loop out after each of these. Both take a manager of all zeroes. */
 bool manager_close(struct manager *manager);
 void manager_finish(struct manager *manager);
 

@@ -76,10 +76,10 @@ static void log_presence(struct output *output)
         log_line(LOG_LEVEL_WARNING, "no sound card (%s): playing to null until there is one",
                  status->problem);
     else if (missing)
-        log_line(LOG_LEVEL_WARNING, "lost the device %s (%s): waiting for it", output->name,
+        log_line(LOG_LEVEL_WARNING, "the device %s is missing (%s): waiting for it", output->name,
                  status->problem);
     else
-        log_line(LOG_LEVEL_INFO, "the device %s is back", output->name);
+        log_line(LOG_LEVEL_INFO, "found the device %s", output->name);
 }
 
 /* A device with a mixer for each source may keep no count. Its buffers are sized as for ours. */

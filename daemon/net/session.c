@@ -227,7 +227,9 @@ static void shed_memory(struct sessions *sessions)
 static void on_poll(uv_poll_t *poll, int status, int events);
 static void on_timer(uv_timer_t *timer);
 
-/* UV_PRIORITIZED is there so that an error or a hang-up is reported whatever else is watched. */
+/* libuv drops a descriptor with no events, and reports an error or a hang-up as whichever are
+ * watched. So UV_PRIORITIZED always is: TCP's urgent data, which it also stands for, has no place
+ * in the protocol and ends the session too. */
 static void watch(struct session *session)
 {
     int events = UV_PRIORITIZED | (intake_wants_input(&session->intake) ? UV_READABLE : 0) |

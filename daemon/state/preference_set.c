@@ -5,6 +5,7 @@
 #include "proto/text.h"
 
 #include <cjson/cJSON.h>
+#include <errno.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -137,7 +138,10 @@ static bool parse_root(struct preference_set *set, const cJSON *root, struct fau
 bool preference_set_parse(struct preference_set *set, const char *text, struct fault *fault)
 {
     const char *end = text;
+    errno = 0; /* or a want of memory would be taken for damage */
     cJSON *root = cJSON_ParseWithOpts(text, &end, true);
+    if (!root && errno == ENOMEM)
+        return fault_no_memory(fault);
     if (!root) {
         unsigned line = 1;
         for (const char *at = text; at < end; at++)

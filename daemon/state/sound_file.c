@@ -117,7 +117,10 @@ static bool map_open_file(struct sound_entry *entry, int fd, struct fault *fault
     size_t header_size = newline ? (size_t)(newline + 1 - line) : 0;
     entry->map_size = (size_t)status.st_size;
     entry->sound.size = entry->map_size - header_size;
+    errno = 0; /* or a want of memory would be taken for damage */
     cJSON *header = cJSON_ParseWithLength(line, header_size);
+    if (!header && errno == ENOMEM)
+        return fault_no_memory(fault);
     bool taken = take_header(entry, header, fault);
     cJSON_Delete(header);
     if (!taken)

@@ -43,13 +43,14 @@ struct store {
     bool working, closing;
 };
 
-struct store *store_open(const struct store_setup *setup)
+struct store *store_open(const struct store_setup *setup, struct fault *fault)
 {
     struct store *store = calloc(1, sizeof *store);
     struct sound_entry *alert = sound_entry_new(BUILTIN_ALERT);
-    struct fault fault;
+    if (!store || !alert)
+        fault_no_memory(fault);
     if (!store || !alert ||
-        (setup->state_dir && !file_join(store->folder, setup->state_dir, "sounds", &fault))) {
+        (setup->state_dir && !file_join(store->folder, setup->state_dir, "sounds", fault))) {
         sound_entry_release(alert);
         free(store);
         return NULL;
@@ -152,7 +153,7 @@ const struct stored_sound *store_acquire(struct store *store, const char *name, 
     return &entry->sound;
 }
 
-void store_release(struct store *store, const struct stored_sound *sound)
+void store_release(const struct stored_sound *sound)
 {
     sound_entry_release((struct sound_entry *)sound);
 }
@@ -314,7 +315,7 @@ static struct change *enqueue(struct store *store, const char *name, store_done 
     struct sound_entry *entry = sound_entry_new(name);
     if (!change || !entry) {
         fault_no_memory(&fault);
-    } else if (store->closing || store->change_count >= LIMIT_STORED_SOUNDS) {
+    } else if (store->change_count >= LIMIT_STORED_SOUNDS) {
         fault_set(&fault, queueFull, "the limit is %d waiting changes to stored sounds",
                   LIMIT_STORED_SOUNDS);
     } else if (sound_name_check(name, &fault)) {

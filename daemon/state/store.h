@@ -25,22 +25,22 @@ struct store_setup {
     struct preferences *preferences;
 };
 
-/* Lists what is on disk, blocking. Null when out of memory. */
-struct store *store_open(const struct store_setup *setup);
+/* Lists what is on disk, blocking. Null on failure. */
+struct store *store_open(const struct store_setup *setup, struct fault *fault);
 
-/* Every sound must have been released. Work under way is finished or dropped, its `done` is called
- * before this returns, and the store frees itself as the loop runs out. Takes null. */
+/* Work under way is finished or dropped, its `done` is called before this returns, and the store
+ * frees itself as the loop runs out. Takes null. */
 void store_close(struct store *store);
 
 /* In order of name, the built-in alert included; null past the last. Valid until the next change.
  */
 const struct stored_sound *store_at(const struct store *store, size_t index);
 
-/* A sound that stays whole, even if it is replaced or removed, until it is released. "beep" gives
- * the chosen alert. Null with fnfErr if there is none. */
+/* A sound that stays whole until it is released, even if it is removed or the store is closed.
+ * "beep" gives the chosen alert. Null with fnfErr if there is none. */
 const struct stored_sound *store_acquire(struct store *store, const char *name,
                                          struct fault *fault);
-void store_release(struct store *store, const struct stored_sound *sound);
+void store_release(const struct stored_sound *sound);
 
 /* Whether `size` bytes could be stored under that name, so that they can be refused unread. */
 bool store_would_take(const struct store *store, const char *name, size_t size,

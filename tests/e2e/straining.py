@@ -2,6 +2,7 @@
 
 import os
 import pathlib
+import resource
 import subprocess
 
 import pytest
@@ -57,6 +58,12 @@ def memory(daemon, field="VmRSS"):
     return int(status.split(f"{field}:")[1].split()[0]) << 10
 
 
+def cap_memory(daemon, more):
+    """Address space, from now on, as a sanitizer has reserved a vast amount already."""
+    cap = memory(daemon, "VmSize") + more
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_AS, (cap, resource.RLIM_INFINITY))
+
+
 def descriptors(daemon):
     return len(os.listdir(f"/proc/{daemon.process.pid}/fd"))
 
@@ -66,16 +73,22 @@ def sleeps(daemon):
     return pathlib.Path(f"/proc/{daemon.process.pid}/stat").read_text().split(") ")[1][0] == "S"
 
 
+def preload(name, folder, **variables):
+    """Builds tests/e2e/NAME.c, and returns the environment that loads it into a program."""
+    library = folder / f"{name}.so"
+    subprocess.run(["cc", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", library,
+                    ROOT / f"tests/e2e/{name}.c"], check=True)
+    return {"LD_PRELOAD": str(library), "ASAN_OPTIONS": "verify_asan_link_order=0",
+            **{variable: str(value) for variable, value in variables.items()}}
+
+
 class SkippingClock:
     """A daemon that is started with its `env` can be made to think that time has passed."""
 
     def __init__(self, folder):
-        library, self.file = folder / "skipping_clock.so", folder / "skipped"
-        subprocess.run(["cc", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", library,
-                        ROOT / "tests/e2e/skipping_clock.c"], check=True)
+        self.file = folder / "skipped"
         self.file.touch()
-        self.env = {"LD_PRELOAD": str(library), "SKIPPED_FILE": str(self.file),
-                    "ASAN_OPTIONS": "verify_asan_link_order=0"}
+        self.env = preload("skipping_clock", folder, SKIPPED_FILE=self.file)
 
     def skip(self, seconds, witness):
         os.truncate(self.file, self.file.stat().st_size + seconds)

@@ -143,6 +143,9 @@ def test_a_file_that_is_not_one_is_named(config, tmp_path):
     ("--offer-device snapcast:localhost", "snapcast:HOST:PORT"),
     ("--device auto --clock manual", "only with --device null or asc"),
     ("--tls-cert a.pem", "needs --tls-key"),
+    ("--tls-key a.pem", "needs --tls-cert"),
+    ("--listen unix:" + "x" * 108, "1 to 107 bytes"),
+    ("--port back/yard", "letters, digits"),
     ("--no-auth --token-file t", "contradicts"),
     ("--port patio:2", "from 3 to 31"),
     ("--port speaker:3", "headphone or a new name"),
@@ -179,6 +182,34 @@ def test_a_port_in_use_is_named(daemon, flag):
     message = complaint("--device", "null", "--listen", "127.0.0.1:0", "--http", "off",
                         flag, daemon.address)
     assert daemon.address in message and "the port is in use" in message
+
+
+@pytest.mark.parametrize("flags, words", [
+    (["--listen", "unix:none/socket"], "cannot listen on unix:none/socket: No such file"),
+    (["--listen", "127.0.0.1:0"] * 32, "at most 32 addresses"),
+    (["--ready-file", "none/ready.json"], "No such file or directory: cannot write none/ready"),
+    (["--token-file", "none/token"], "cannot make a token: No such file"),
+    (["--record", "none/out.wav"], "cannot record to none/out.wav"),
+    (["--state-dir", "long/" * 818], "this path is too long"),
+    (["--device", "asc", "--channels", "6"], "cannot take that format"),
+], ids=lambda value: value[0] if isinstance(value, list) else "")
+def test_what_stops_it_from_starting_is_named(flags, words, tmp_path):
+    done = subprocess.run([SNDMGRD, "--device", "null", "--listen", "127.0.0.1:0", "--http", "off",
+                           *flags], cwd=tmp_path, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 1 and words in done.stderr.splitlines()[-1]
+
+
+def test_an_address_that_cannot_be_had_is_explained(namespace):
+    unprivileged = [*namespace("--net", "ip link set lo up"), "setpriv", "--bounding-set=-all"]
+    for address, words in [("192.0.2.1:7380", "not an address of this machine"),
+                           ("127.0.0.1:80", "choose one from 1024 up")]:
+        done = subprocess.run([*unprivileged, SNDMGRD, "--device", "null", "--listen", address],
+                              capture_output=True, text=True, timeout=PATIENCE)
+        assert done.returncode == 1 and words in done.stderr
+
+
+def test_the_short_flags():
+    assert run("-h").stdout == run("--help").stdout and run("-V").stdout.startswith("sndmgrd 0.")
 
 
 @pytest.mark.skipif(not socket.has_dualstack_ipv6(), reason="no IPv6")

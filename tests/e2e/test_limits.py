@@ -14,7 +14,8 @@ from harness import F32, ROOT, RpcError, noise, wait_until, wav_bytes
 from reading import song
 from signals import floats
 from sound_files import wav
-from straining import SkippingClock, descriptors, last_words, memory, refusal, send_until_blocked
+from straining import (SkippingClock, cap_memory, descriptors, last_words, memory, refusal,
+                       send_until_blocked)
 
 MIB = 1 << 20
 UNITS = {"": 1, "s": 1, "KiB": 1 << 10, "MiB": MIB, "GiB": 1 << 30}
@@ -45,12 +46,6 @@ def pipeline(client, requests):
     client.socket.sendall(requests)
     client.call("hello")
     assert client.notifications == []
-
-
-def cap_memory(daemon, more):
-    """Address space, from now on, as a sanitizer has reserved a vast amount already."""
-    cap = memory(daemon, "VmSize") + more
-    resource.prlimit(daemon.process.pid, resource.RLIMIT_AS, (cap, resource.RLIM_INFINITY))
 
 
 def test_the_manual_s_table_is_hello_s(daemon):
@@ -178,6 +173,20 @@ def test_stored_bytes_are_refused_before_they_are_sent(daemon, limits):
         announce(largest)
         daemon.connect().call("hello")
     assert_names(refusal_of(1), limits["stored_bytes"])
+
+
+def test_uploads_that_have_stalled_make_way(start, tmp_path):
+    clock = SkippingClock(tmp_path)
+    daemon = start(env=clock.env)
+    client, stalled = daemon.connect(), [daemon.connect() for _ in range(8)]
+    for each in stalled:
+        each.call("hello")
+        each.send("sound.store", name="big", bytes=32 * MIB)
+    clock.skip(50, client)
+    assert refusal(client, "sound.store", wav_bytes(noise(10)), name="ding").name == "queueFull"
+    clock.skip(11, client)
+    client.call("sound.store", wav_bytes(noise(10)), name="ding")
+    assert last_words(stalled[0]).name == "timedOut"
 
 
 def test_the_connections_that_hold_most_pay_for_an_excess(daemon, limits):

@@ -1,12 +1,11 @@
 """Plug-ins built outside the tree against the installed header, and the interrupt's purity."""
 
-import subprocess
-
 import numpy as np
 import pytest
 
 from harness import ROOT, RpcError, noise, sine, wait_until, wav_bytes
 from signals import floats, level, without_silence
+from straining import preload, refusal
 
 MEWLAW = ROOT / "examples/plugins/mewlaw.c"
 MEW = {"encoding": "MEW ", "rate": 48000, "channels": 2}
@@ -113,17 +112,70 @@ def test_a_component_that_fails_fails_only_its_sound(start, plugins):
     assert np.array_equal(daemon.recording(), noise(500))
 
 
+@pytest.mark.parametrize("change, name, words", [
+    (("samplesPerPacket = 1", "samplesPerPacket = 0"), "siInvalidCompression", "MEW "),
+    (("? noErr : paramErr", "? badFormat : badFormat"), "badFormat", "no chain of components"),
+])
+def test_a_decompressor_that_cannot_work_is_named(start, plugins, change, name, words):
+    client = start(*plugins(MEWLAW, change)).channel()
+    for params in ({}, {"live": True}):
+        error = refusal(client, "channel.play", format=MEW, **params)
+        assert error.name == name and words in error.message
+
+
+def test_a_component_may_wake_the_manager_to_the_last(start, plugins):
+    start(*plugins(MEWLAW, (".getInfo =", ".unregister = WakeSoundManager, .getInfo ="))).stop()
+
+
+def test_what_a_bare_device_cannot_do_is_refused(start, plugins, tmp_path):
+    client = start(*plugins(ROOT / "tests/e2e/self_mixing.c"), "--set",
+                   f"card-file={tmp_path}/card.raw", device="card", record=False).connect()
+    assert "no ports" in refusal(client, "port.set", volume=1).message
+    assert "answers siHardwareVolume" in refusal(client, "info.get", selector="hvol").message
+    assert "cannot set" in refusal(client, "info.set", selector="hmut", value=True).message
+    assert "only a manual clock" in refusal(client, "clock.advance", frames=1).message
+
+
+def slow_to_list(plugins, gate):
+    """A device whose list is not ready until `gate` exists."""
+    return plugins(
+        MEWLAW, ("{kSoundDecompressor", "{kSoundHardwareType"),
+        ("sound_component.h>", "sound_extensions.h>\n#include <poll.h>\n#include <unistd.h>"),
+        ("(void)self, (void)id;",
+         f'while (selector == siDeviceList && access("{gate}", F_OK)) poll(0, 0, 5);'))
+
+
+def test_a_device_that_never_lists_does_not_keep_the_daemon(start, plugins, card, tmp_path):
+    daemon = start(*slow_to_list(plugins, tmp_path / "never"), env=card.env)
+    client = daemon.connect()
+    error = refusal(client, "device.select", device="MewLaw")
+    assert "cannot open the device MewLaw" in error.message
+    client.send("device.list")
+    daemon.connect().call("hello")
+    daemon.stop()
+
+
+@pytest.mark.threads
+def test_a_device_that_is_slow_to_list_holds_up_nothing_else(start, plugins, card, state, tmp_path):
+    gate = tmp_path / "gate"
+    daemon = start(*slow_to_list(plugins, gate), "--state-dir", state, env=card.env)
+    askers = [daemon.connect() for _ in range(8)]
+    requests = [asker.send("device.list") for asker in askers]
+    daemon.connect().call("port.set", volume=0.5)
+    wait_until((state / "preferences.json").exists, "the volume to be saved", 20)
+    gate.touch()
+    for asker, request in zip(askers, requests):
+        assert "MewLaw" in [device["device"] for device in asker.result(request)["devices"]]
+
+
 class GuardedDaemon:
     """A daemon on the real clock, in which the interrupt's allocations and locks are noticed."""
 
     def __init__(self, start, folder, *flags):
-        guard, self.flags = folder / "guard.so", folder / "flags"
-        subprocess.run(["cc", "-shared", "-fPIC", "-D_GNU_SOURCE", "-o", guard,
-                        ROOT / "tests/e2e/interrupt_guard.c"], check=True)
+        self.flags = folder / "flags"
         self.flags.write_bytes(bytes(3))
-        self.daemon = start(*flags, "--keep-running", clock="real", env={
-            "LD_PRELOAD": str(guard), "GUARD_FILE": str(self.flags),
-            "ASAN_OPTIONS": "verify_asan_link_order=0"})
+        self.daemon = start(*flags, "--keep-running", clock="real",
+                            env=preload("interrupt_guard", folder, GUARD_FILE=self.flags))
         self.arm(1)
 
     def arm(self, value):

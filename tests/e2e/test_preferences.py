@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from harness import RpcError, noise, wait_until, wav_bytes
+from straining import cap_memory
 
 
 def ports(client):
@@ -86,15 +87,52 @@ def test_the_null_device_keeps_nothing_unless_asked(start):
     assert not (daemon.folder / ".local").exists()
 
 
-def test_a_damaged_file_is_set_aside_and_reported(start, state):
-    damaged = '{"version": 1,\n"preferences": {"sde'
+@pytest.mark.parametrize("damaged, reason", [
+    ('{"version": 1,\n"preferences": {"sde', "line 2 is not JSON"),
+    ('{"preferences": {}}', 'it lacks "version" or "preferences"'),
+    ('{"version": 1, "preferences": {"sdev": []}}', """"sdev" is not a type's preferences"""),
+    (" " * (5 << 20), "it is longer than 4194304 bytes"),
+], ids=["cut", "unversioned", "misshapen", "vast"])
+def test_a_damaged_file_is_set_aside_and_reported(start, state, damaged, reason):
     (state / "preferences.json").write_text(damaged)
     daemon = start("--state-dir", state)
     daemon.connect().call("port.set", volume=0.5)
     daemon.stop()
-    assert "is damaged (line 2 is not JSON), and has been set aside" in daemon.log()
+    assert f"is damaged ({reason}), and has been set aside" in daemon.log()
     assert (state / "preferences.json.damaged").read_text() == damaged
     assert ports(start("--state-dir", state).connect())["hardware"]["volume"] == [0.5, 0.5]
+
+
+def test_a_damaged_file_that_cannot_be_set_aside_is_kept(start, state):
+    (state / "preferences.json").write_text("{")
+    for suffix in ("", *(f"-{number}" for number in range(2, 10))):
+        (state / f"preferences.json.damaged{suffix}").mkdir()
+    daemon = start("--state-dir", state)
+    daemon.connect().call("port.set", volume=0.5)
+    assert_plays(daemon, 0.5)
+    assert "cannot be set aside" in daemon.log() and (state / "preferences.json").read_text() == "{"
+
+
+def test_a_saved_device_that_is_no_longer_offered_is_passed_over(start, state, card, tmp_path):
+    pipe = f"pipe:{tmp_path}/pipe"
+    daemon = start("--state-dir", state, "--offer-device", pipe, "--offer-device", pipe,
+                   clock=None, env=card.env)
+    devices = daemon.connect().call("device.select", device=pipe)["devices"]
+    assert [device["selected"] for device in devices if device["device"] == pipe] == [True]
+    daemon.stop()
+    daemon = start("--state-dir", state, device=None, env=card.env)
+    assert daemon.connect().call("status")["device"]["device"] == "auto"
+    assert "not using the saved device" in daemon.log()
+
+
+def test_the_first_save_needs_no_new_thread(start, state):
+    daemon = start("--state-dir", state)
+    client = daemon.connect()
+    cap_memory(daemon, 4 << 20)  # less than a stack
+    client.call("port.set", volume=0.5)
+    wait_until(lambda: any(state.iterdir()) or daemon.process.poll(), "the file")
+    assert daemon.process.poll() is None
+    cap_memory(daemon, 1 << 40)
 
 
 def test_a_newer_file_is_never_overwritten(start, state):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from harness import F32, RpcError, noise, wait_until
-from signals import floats
+from signals import floats, without_silence
 
 REFUSALS = [
     ("nonsense", {}, "methodNotFound", "nonsense"),
@@ -41,6 +41,13 @@ REFUSALS = [
     ("port.set", {"volume": [1, 2, 3]}, "invalidParams", "left, right"),
     ("device.select", {"device": "pipe:/tmp/x"}, "permErr", "--offer-device"),
     ("device.select", {"device": "gramophone"}, "noHardwareErr", "gramophone"),
+    ("channel.stop", {"channels": [1], "channel": 1}, "invalidParams", "not both"),
+    ("monitor.start", {"port": "hardware"}, "paramErr", "one port"),
+    ("monitor.start", {"format": {"encoding": "ABCD"}}, "badFormat", "ABCD"),
+    ("port.set", {}, "invalidParams", '"volume" or "mute"'),
+    ("port.set", {"volume": [1, "1"]}, "invalidParams", "a number"),
+    ("info.set", {"selector": "qual", "value": 1}, "invalidParams", "one of normal"),
+    ("info.set", {"selector": "comp", "value": 1}, "paramErr", "name an encoding"),
     ("channel.open", {"name": "x" * 256}, "paramErr", "255"),
     ("channel.open", {"role": "noise"}, "paramErr", "announcement"),
     ("channel.open", {"volume": 4.5}, "paramErr", "volume"),
@@ -53,6 +60,7 @@ FATAL_LINES = [
     (b"POST / HTTP/1.1\r", "not JSON"),
     (b'{"method":"hello","params":{"name":"\xff"}}', "UTF-8"),
     (b'{"method":"status\\u0000x"}', "u0000"),
+    (b'{"method":"sta\ttus"}', "control character"),
     (b"[" * 17 + b"]" * 17, "nesting"),
     (b"x" * ((1 << 20) + 1), "too long"),
     (b'{"method":"channel.write","params":{"bytes":-1}}', "bytes"),
@@ -87,6 +95,63 @@ def test_what_is_json_but_no_request_keeps_the_connection(daemon):
         client.socket.sendall(line + b"\n")
         assert json.loads(client.stream.readline())["error"]["code"] == -32600
     assert client.call("hello")["protocol"] == 1
+
+
+@pytest.mark.parametrize("line, words", [
+    (b'{"jsonrpc":"1.0","id":1,"method":"status"}', '"2.0"'),
+    (b'{"id":1,"method":"info.get","params":["hvol"]}', "params go by name"),
+    (b'{"id":1,"method":"port.set","params":{"volume":0,"volume":1}}', "given twice"),
+])
+def test_what_only_raw_json_can_get_wrong(daemon, line, words):
+    client = daemon.connect()
+    client.socket.sendall(line + b"\n")
+    with pytest.raises(RpcError) as refusal:
+        client.result(1)
+    assert words in refusal.value.message
+
+
+@pytest.mark.parametrize("number", [2**53 + 1, 1797770000123456789, -2**63, 2**64 - 1])
+def test_an_id_too_long_for_a_double_comes_back_whole(daemon, number):
+    client = daemon.connect()
+    client.socket.sendall(b'{"params":{"name":"id","id":1},"method":"id", "id" : %d }\n' % number)
+    assert client.stream.readline().startswith(b'{"jsonrpc":"2.0","id":%d,' % number)
+
+
+def test_a_name_that_is_not_utf_8_does_not_spoil_the_json(start, card):
+    client = start("--offer-device", "pipe:/K\udcfcche", env=card.env).connect()
+    assert "pipe:/K?che" in [device["device"] for device in client.call("device.list")["devices"]]
+
+
+def test_a_payload_that_is_cut_short_is_reported(daemon):
+    for method, params in (("channel.write", {}), ("sound.store", {"name": "half"})):
+        client = daemon.channel()
+        client.call("channel.play", format=F32)
+        client.socket.sendall(client.encode(method, bytes(800), **params)[:-400])
+        client.socket.shutdown(socket.SHUT_WR)
+        with pytest.raises(RpcError, match="ended before all the bytes"):
+            client.result(client.last_id)
+        assert client.receive() is None
+    assert len(daemon.connect().call("sound.list")["sounds"]) == 1
+
+
+def test_a_stored_sound_takes_no_data(daemon):
+    client = daemon.channel()
+    client.call("channel.play", sound="beep")
+    with pytest.raises(RpcError, match="takes no data"):
+        client.call("channel.write", noise(10))
+
+
+def test_what_was_sent_before_a_reset_is_still_played(start, tmp_path):
+    """To close with replies unread is a reset, which comes while the data waits for room."""
+    daemon = start(listen=f"unix:{tmp_path}/s")
+    clock, client, samples = daemon.connect(), daemon.channel(), noise(12000)
+    client.socket.sendall(client.encode("channel.play", format=F32, buffer_ms=50) +
+                          client.encode("channel.write", samples) + client.encode("channel.end"))
+    wait_until(lambda: clock.call("status")["channels"][0]["queued"])
+    client.close()
+    while clock.call("status")["channels"]:
+        clock.advance(256)
+    assert np.array_equal(without_silence(daemon.recording()), samples)
 
 
 def test_lines_as_people_type_them(daemon):

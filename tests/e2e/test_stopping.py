@@ -3,6 +3,8 @@
 import contextlib
 import os
 import pathlib
+import resource
+import signal
 import subprocess
 import time
 import types
@@ -78,6 +80,37 @@ def test_while_the_device_is_off(start):
     wait_until(lambda: client.call("status")["device"]["state"] == "idle")
     with within(2):
         daemon.stop()
+
+
+def test_signals_are_the_main_thread_s_alone(start, state, card):
+    """Or a second SIGTERM could kill the daemon while it is tidying up."""
+    daemon = start("--state-dir", state, "--keep-running", device="portaudio", env=card.env)
+    daemon.connect().call("device.list")
+    tasks = pathlib.Path(f"/proc/{daemon.process.pid}/task")
+    open_to_it = [task.name for task in tasks.iterdir() if not int(
+        (task / "status").read_text().split("SigBlk:")[1].split()[0], 16) >> signal.SIGTERM - 1 & 1]
+    assert open_to_it == [str(daemon.process.pid)]
+
+
+@pytest.mark.parametrize("closed", ["<&-", ">&-", "2>&-", "<&- >&- 2>&-"])
+def test_standard_streams_may_be_closed(start, closed):
+    daemon = start(clock="free", prefix=["sh", "-c", f'exec "$@" {closed}', "sh"])
+    client = daemon.channel()
+    client.result(client.queue(noise(1000)))
+    assert np.array_equal(daemon.recording(), noise(1000))
+
+
+def test_a_recording_that_is_not_whole_fails_the_exit(start):
+    daemon = start(clock="free")
+    resource.prlimit(daemon.process.pid, resource.RLIMIT_FSIZE, (40000, 40000))
+    client, samples = daemon.channel(), noise(48000)
+    assert client.result(client.queue(samples))["status"] == "completed"
+    daemon.process.terminate()
+    assert daemon.process.wait(PATIENCE) == 1
+    daemon.kill()
+    assert "the recording has stopped: File too large" in daemon.log()
+    recorded = read_wav(daemon.record)[0]
+    assert len(recorded) > 4900 and np.array_equal(recorded, samples[:len(recorded)])
 
 
 def test_a_recording_is_readable_after_sigkill(daemon):

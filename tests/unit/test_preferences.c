@@ -3,6 +3,8 @@
 #include "daemon/state/preferences.h"
 #include "tests/unit/scratch.h"
 
+#include <cjson/cJSON.h>
+#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -138,6 +140,25 @@ static void bad_keys_and_excess_are_refused(void **state)
     close_and_wait(preferences);
 }
 
+static void *no_memory(size_t size)
+{
+    errno = ENOMEM;
+    return NULL;
+}
+
+static void a_want_of_memory_is_not_taken_for_damage(void **state)
+{
+    struct preferences *preferences = open_in(*state);
+    assert_int_equal(preferences_set_text(preferences, TYPE, "room", "hall"), noErr);
+    close_and_wait(preferences);
+    cJSON_InitHooks(&(cJSON_Hooks){no_memory, free});
+    preferences = open_in(*state);
+    cJSON_InitHooks(NULL);
+    assert_int_equal(preferences_set_text(preferences, TYPE, "room", "attic"), noErr);
+    close_and_wait(preferences);
+    assert_true(file_has(state, "preferences.json", "hall"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -147,6 +168,7 @@ int main(void)
         SCRATCH_TEST(a_failed_write_is_tried_again_at_close),
         SCRATCH_TEST(an_edited_or_linked_file_is_used),
         SCRATCH_TEST(each_damaged_file_is_kept),
+        SCRATCH_TEST(a_want_of_memory_is_not_taken_for_damage),
         cmocka_unit_test(bad_keys_and_excess_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

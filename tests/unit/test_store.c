@@ -26,7 +26,7 @@ static void open_rig(struct rig *rig, const char *folder)
                                       .registry = registry_new(NULL),
                                       .budget = &rig->budget,
                                       .preferences = preferences_open(uv_default_loop(), NULL)};
-    rig->store = store_open(&rig->setup);
+    rig->store = store_open(&rig->setup, &(struct fault){0});
     assert_true(synth_alert(&rig->wav));
 }
 
@@ -81,7 +81,7 @@ static void an_acquired_sound_outlasts_its_replacement_and_removal(void **state)
     assert_null(store_acquire(rig.store, "ding", &fault));
     assert_int_equal(held->size, rig.wav.size);
     assert_memory_equal(held->bytes, buffer_bytes(&rig.wav), held->size);
-    store_release(rig.store, held);
+    store_release(held);
     close_rig(&rig);
 }
 

@@ -1,6 +1,6 @@
 /* The port.*, device.* and component.* methods. */
 #include "daemon/api/methods/methods.h"
-#include "daemon/manager/devices.h"
+#include "daemon/manager/survey.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -55,6 +55,7 @@ bool handle_port_reset(struct call *call)
 }
 
 struct listing {
+    struct surveyor surveyor;
     struct reply *reply;
     cJSON *devices;
     bool has_selected;
@@ -94,9 +95,11 @@ static void reply_with_devices(void *context, const struct fault *fault)
     }
     struct listing *listing = malloc(sizeof *listing);
     if (listing) {
-        *listing = (struct listing){.reply = reply, .devices = cJSON_CreateArray()};
-        struct device_visitor visitor = {list_device, send_listing, listing};
-        if (devices_visit(reply->api->manager, &visitor))
+        *listing = (struct listing){
+            .surveyor = {.each = list_device, .done = send_listing, .context = listing},
+            .reply = reply,
+            .devices = cJSON_CreateArray()};
+        if (survey_join(reply->api->manager, &listing->surveyor))
             return;
         cJSON_Delete(listing->devices);
         free(listing);
