@@ -74,6 +74,16 @@ def test_wrong_tokens_are_slowed_then_locked_out_and_never_logged(start, tmp_pat
     assert "secret" not in daemon.log() + json.dumps([*guesser.replies.values()])
 
 
+def test_a_guesser_may_leave_before_its_answer(start, tmp_path):
+    daemon = start(*token_flags(tmp_path), listen=f"unix:{tmp_path}/s")
+    guesser = daemon.connect()
+    guesser.send("status")  # unread, its refusal turns the close into a reset
+    guesser.send("hello", token="wrong")
+    user = greet(daemon)
+    guesser.close()
+    assert user.call("status")["channels"] == []
+
+
 def test_a_stranger_and_an_idler_are_timed_out_and_a_user_is_not(start, tmp_path):
     clock = SkippingClock(tmp_path)
     daemon = start(*token_flags(tmp_path), env=clock.env)

@@ -1,10 +1,13 @@
 """Controls and disconnections that land on a join, or on a device about to be turned off."""
 
+import signal
+
 import numpy as np
 import pytest
 
-from harness import noise, sine, wait_until
+from harness import F32, RpcError, noise, sine, wait_until
 from signals import CLICK, floats, largest_step
+from straining import refusal
 
 
 def test_an_abandoned_sequel_does_not_hold_the_free_clock(start):
@@ -107,3 +110,67 @@ def test_a_queued_sound_is_exact_once_the_rates_agree_again(daemon):
     client.advance(12000)
     recording = daemon.recording()
     assert np.array_equal(recording[recording.any(axis=1)][-3000:], samples)
+
+
+def test_a_paused_channel_goes_with_its_client(daemon):
+    clock, client = daemon.connect(), daemon.channel()
+    client.queue(sine(48000))
+    clock.advance(4800)
+    client.call("channel.pause")
+    client.close()
+    wait_until(lambda: not clock.call("status")["channels"], "the channel to go")
+    clock.advance(9600)
+    assert not daemon.recording()[-4800:].any()
+
+
+def test_a_started_sound_outlives_its_client_while_its_group_waits(start, tmp_path):
+    daemon = start(clock="free", listen=f"unix:{tmp_path}/s")
+    gone, late, one, other = daemon.channel(), daemon.channel(), noise(4000), noise(4000, 2)
+    gone.queue(one, paused=True)
+    gone.call("hello")
+    late.call("channel.play", format=F32, paused=True)
+    late.call("channel.start", channels=[gone.channel, late.channel])
+    gone.close()
+    late.call("hello")
+    late.call("channel.write", other)
+    late.call("channel.end")
+    assert np.array_equal(daemon.recording(), one + other)
+
+
+def test_a_speed_that_cannot_be_had_changes_nothing(start):
+    daemon = start("--rate", 192000, clock="free")
+    client, samples = daemon.channel(), noise(2000)
+    end = client.queue(samples, format=floats(192000), paused=True)
+    assert refusal(client, "info.set", selector="rmul", value=16).name == "paramErr"
+    assert client.call("info.get", selector="rmul")["value"] == 1
+    client.call("channel.start")
+    client.result(end)
+    assert np.array_equal(daemon.recording(), samples)
+
+
+def test_a_closed_channel_s_fade_is_cut_by_a_new_format(daemon):
+    client = daemon.channel()
+    client.queue(sine(48000))
+    client.advance(4800)
+    client.call("channel.close")
+    client.call("info.set", selector="chan", value=1)
+    client.advance(9600)
+    recording = daemon.recording()
+    assert recording[:4800].any() and not recording[-4800:].any()
+
+
+def test_one_change_of_device_at_a_time(start, card):
+    daemon = start("--fifo", 16384, "--keep-running", clock="real", env=card.env)
+    first, second = daemon.connect(), daemon.connect()
+    for client in (first, second):
+        client.call("hello")
+    daemon.process.send_signal(signal.SIGSTOP)  # so that both are read in one turn
+    requests = [client.send("device.select", device="asc") for client in (first, second)]
+    daemon.process.send_signal(signal.SIGCONT)
+    refusals = []
+    for client, request in zip((first, second), requests):
+        try:
+            client.result(request)
+        except RpcError as error:
+            refusals.append(error.message)
+    assert refusals == ["the device is already being changed"]

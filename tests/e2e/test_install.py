@@ -7,11 +7,13 @@ import shutil
 import subprocess
 
 import numpy as np
+import pytest
 
-from harness import BUILD, PATIENCE, ROOT, noise, read_wav
+from harness import BUILD, PATIENCE, ROOT, SNDMGRD, noise, read_wav, wav_bytes
 from installation import Installation
 from pulse import trim
 from reading import song
+from straining import refusal
 
 
 def test_everything_is_under_the_prefix(installed):
@@ -43,6 +45,21 @@ def test_it_works_with_the_checkout_out_of_reach(installed, namespace, tmp_path)
     run("sndmgr", "run", "--clock", "free", "--record", "alsa.wav", "--",
         "aplay", "-q", "-f", "FLOAT_LE", "-r", "48000", "-c", "2", input=sound.tobytes())
     assert np.array_equal(trim(read_wav(tmp_path / "alsa.wav")[0]), sound)
+
+
+@pytest.mark.parametrize("helper, words", [(None, "sndmgr-decode is not installed"),
+                                           (b"\0junk", "cannot start sndmgr-decode: Exec format")])
+def test_a_helper_that_is_missing_or_broken_is_named(start, tmp_path, helper, words):
+    alone = shutil.copy(SNDMGRD, tmp_path)
+    if helper:
+        (tmp_path / "sndmgr-decode").write_bytes(helper)
+        (tmp_path / "sndmgr-decode").chmod(0o755)
+    daemon = start(clock="free", prefix=["sh", "-c", 'shift; exec "$0" "$@"', alone])
+    client = daemon.channel()
+    client.queue(song("-f flac"), format=None, end=False)
+    assert words in refusal(client, "channel.end").message
+    client.result(client.queue(wav_bytes(noise(100)), format=None))
+    assert np.array_equal(daemon.recording(), noise(100))
 
 
 def test_installing_again_keeps_the_configuration(installed, tmp_path):

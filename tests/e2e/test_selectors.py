@@ -180,6 +180,25 @@ def context_switches(daemon):
                if "ctxt_switches" in line)
 
 
+def test_the_headphones_are_stereo_whatever_the_device_is(start):
+    daemon = start("--channels", 1, clock="free")
+    listener, client, samples = daemon.connect(), daemon.channel(), noise(1000, channels=1)
+    listener.call("monitor.start", port="headphone")
+    client.result(client.queue(samples, format=floats(48000, 1)))
+    heard = b""
+    while len(heard) < 8 * len(samples):
+        heard += listener.notification("monitor.data")["payload"]
+    assert heard == np.repeat(samples, 2, axis=1).tobytes()
+
+
+def test_a_channel_tells_how_its_sound_is_packed(daemon):
+    client = daemon.channel()
+    client.call("channel.play", format={"encoding": "s24be", "rate": 48000, "channels": 2})
+    assert client.call("info.get", selector="comp", channel=client.channel)["value"] == "none"
+    packing = client.call("info.get", selector="cmfa", channel=client.channel)["value"]
+    assert (packing["samplesPerPacket"], packing["bytesPerFrame"]) == (1, 6)
+
+
 def test_an_idle_daemon_sleeps_and_wakes_with_its_lead_in(start):
     daemon = start("--idle-timeout", "0.05", "--lead-in", "100", clock="real")
     client = daemon.channel()

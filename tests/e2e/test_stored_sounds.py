@@ -3,13 +3,15 @@
 import base64
 import hashlib
 import json
+import os
 import shlex
 import subprocess
 
 import numpy as np
 import pytest
 
-from harness import RpcError, noise, wav_bytes
+from harness import noise, wav_bytes
+from straining import refusal
 
 SOUND = noise(4800)
 WAV = wav_bytes(SOUND)
@@ -28,10 +30,10 @@ def file_of(state, name):
     return state / "sounds" / (hashlib.sha256(name.encode()).hexdigest()[:32] + ".sound")
 
 
-def refusal(client, method, payload=None, **params):
-    with pytest.raises(RpcError) as caught:
-        client.call(method, payload, **params)
-    return caught.value.name
+def write_silence(path, name, size):
+    header = json.dumps({"version": 1, "name": name, "container": "WAV", "bytes": size}) + "\n"
+    path.write_text(header)
+    os.truncate(path, len(header) + size)
 
 
 @pytest.mark.threads
@@ -78,7 +80,8 @@ def test_any_printable_name_stays_in_the_folder(start, state):
     for number, name in enumerate(names):
         client.call("sound.store", wav_bytes(noise(10 + number)), name=name)
     for name in ["", "a\nb", "\x1b[2J", "x" * 256]:
-        assert refusal(client, "sound.store", WAV, name=name) in ("paramErr", "invalidParams")
+        assert refusal(client, "sound.store", WAV, name=name).name == "paramErr"
+        assert refusal(client, "sound.remove", name=name).name == "paramErr"
     daemon.stop()
 
     assert set(state.rglob("*")) == {state / "sounds", *(file_of(state, name) for name in names)}
@@ -91,16 +94,16 @@ def test_what_is_not_sound_is_refused_and_the_old_sound_kept(start, state):
     client = start("--state-dir", state).connect()
     client.call("sound.store", WAV, name="ding")
     for contents in [b"", b"<html>Not Found</html>", WAV[:20]]:
-        assert refusal(client, "sound.store", contents, name="ding") == "badFormat"
+        assert refusal(client, "sound.store", contents, name="ding").name == "badFormat"
     assert fetch(client, "ding") == WAV
-    assert refusal(client, "sound.remove", name="dong") == "fnfErr"
+    assert refusal(client, "sound.remove", name="dong").name == "fnfErr"
 
 
 def test_a_replacement_that_does_not_fit_keeps_the_old_sound(start, state, namespace):
     mount = f"mount -t tmpfs -o size=128k none {shlex.quote(str(state))}"
     client = start("--state-dir", state, prefix=namespace("--mount", mount)).connect()
     client.call("sound.store", WAV, name="ding")
-    assert refusal(client, "sound.store", wav_bytes(noise(48000)), name="ding") == "ioErr"
+    assert refusal(client, "sound.store", wav_bytes(noise(48000)), name="ding").name == "ioErr"
     assert fetch(client, "ding") == WAV
     client.call("sound.store", WAV, name="there is room again")
 
@@ -109,15 +112,18 @@ def test_beep_is_always_there(daemon):
     client = daemon.connect()
     builtin = fetch(client, "beep")
     assert builtin.startswith(b"RIFF") and listed(client)[BUILTIN]["seconds"] > 0
-    assert refusal(client, "sound.remove", name="beep") == "paramErr"
-    assert refusal(client, "sound.remove", name=BUILTIN) == "paramErr"
-    assert refusal(client, "sound.store", WAV, name=BUILTIN) == "paramErr"
-    assert refusal(client, "sound.set_beep", name="ding") == "fnfErr"
+    assert refusal(client, "sound.remove", name="beep").name == "paramErr"
+    assert refusal(client, "sound.remove", name=BUILTIN).name == "paramErr"
+    assert refusal(client, "sound.store", WAV, name=BUILTIN).name == "paramErr"
+    assert refusal(client, "sound.set_beep", name="ding").name == "fnfErr"
 
     other = wav_bytes(noise(10))
     client.call("sound.store", other, name="ding")
     client.call("sound.set_beep", name="ding")
     assert fetch(client, "beep") == other
+    client.call("sound.set_beep", name="beep")
+    assert fetch(client, "beep") == builtin
+    client.call("sound.set_beep", name="ding")
     client.call("sound.store", WAV, name="beep")
     assert fetch(client, "beep") == WAV
     client.call("sound.remove", name="beep")
@@ -138,5 +144,53 @@ def test_damaged_files_are_set_aside_and_newer_ones_left(start, state):
     assert list(listed(client)) == [BUILTIN, "whole"]
     assert '"cut" is not of the size' in daemon.log() and "from a newer sndmgr" in daemon.log()
     assert cut.with_suffix(".sound.damaged").exists()
-    assert refusal(client, "sound.store", WAV, name="newer") == "ioErr"
+    assert refusal(client, "sound.store", WAV, name="newer").name == "ioErr"
     assert file_of(state, "newer").read_text() == '{"version": 2}\n'
+
+
+def test_files_that_cannot_be_used_are_reported_and_left(start, state):
+    (state / "sounds").mkdir()
+    write_silence(state / "sounds/renamed.sound", "ding", 100)
+    write_silence(file_of(state, "vast"), "vast", 33 << 20)
+    file_of(state, "folder").mkdir()
+    kept = set((state / "sounds").iterdir())
+    (state / "sounds/.sndmgr-unfinished-Ab12Cd").touch()
+    daemon = start("--state-dir", state)
+    assert list(listed(daemon.connect())) == [BUILTIN]
+    for words in ('"ding" belongs in', '"vast" is left out: the limit', "Is a directory"):
+        assert words in daemon.log()
+    assert set((state / "sounds").iterdir()) == kept
+
+
+def test_a_full_store_takes_only_replacements(start, state):
+    (state / "sounds").mkdir()
+    for name in "abcdefgh":
+        write_silence(file_of(state, name), name, 32 << 20)
+    client = start("--state-dir", state).connect()
+    assert "all stored sounds is 256 MiB" in refusal(client, "sound.store", WAV, name="i").message
+    client.call("sound.store", WAV, name="a")
+
+
+def test_a_removal_that_fails_keeps_the_sound(start, state):
+    client = start("--state-dir", state).connect()
+    client.call("sound.store", WAV, name="ding")
+    (state / "sounds").rename(state / "moved")
+    (state / "sounds").touch()
+    assert "Not a directory" in refusal(client, "sound.remove", name="ding").message
+    assert fetch(client, "ding") == WAV
+    assert "cannot read the stored sounds" in start("--state-dir", state).log()
+
+
+@pytest.mark.threads
+def test_a_sound_on_its_way_out_survives_its_removal_and_the_daemon_s_end(daemon):
+    large = wav_bytes(noise(500000))
+    client, other = daemon.connect(), daemon.connect()
+    client.call("sound.store", large, name="large")
+    other.call("hello")
+    request = client.send("sound.get", name="large")
+    other.call("hello")  # so the request has been read
+    other.call("sound.remove", name="large")
+    assert base64.b64decode(client.result(request)["data"]) == large
+    client.call("sound.store", large, name="large")
+    client.send("sound.get", name="large")
+    daemon.stop()

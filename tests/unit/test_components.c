@@ -164,6 +164,27 @@ static void absent_routines_are_delegated_only_if_delegable(void **state)
     CloseComponent(device);
 }
 
+static void can_do_answers_for_each_routine(void **state)
+{
+    ComponentInstance rate;
+    ComponentInstance source = NULL;
+    OpenAComponent(registry_find_type(*state, kSoundComponentType, kRateSubType), &rate);
+    static const int32_t has[] = {
+        kComponentUnregisterSelect,         kSoundComponentGetSourceSelect,
+        kSoundComponentGetSourceDataSelect, kSoundComponentSetOutputSelect,
+        kSoundComponentGetInfoSelect,       kSoundComponentSetInfoSelect};
+    static const int32_t lacks[] = {kComponentRegisterSelect, kSoundComponentInitOutputDeviceSelect,
+                                    -99, 99};
+    for (size_t i = 0; i < sizeof has / sizeof has[0]; i++)
+        assert_true(ComponentCanDo(rate, has[i]));
+    for (size_t i = 0; i < sizeof lacks / sizeof lacks[0]; i++)
+        assert_false(ComponentCanDo(rate, lacks[i]));
+    assert_int_equal(SoundComponentSetSource(rate, 0, rate), noErr);
+    assert_int_equal(SoundComponentGetSource(rate, 0, &source), noErr);
+    assert_ptr_equal(source, rate);
+    CloseComponent(rate);
+}
+
 static void an_audio_component_has_selectors_of_its_own(void **state)
 {
     ComponentInstance audio;
@@ -273,6 +294,8 @@ int main(void)
                                         close_registry),
         cmocka_unit_test_setup_teardown(absent_routines_are_delegated_only_if_delegable,
                                         open_registry, close_registry),
+        cmocka_unit_test_setup_teardown(can_do_answers_for_each_routine, open_registry,
+                                        close_registry),
         cmocka_unit_test_setup_teardown(an_audio_component_has_selectors_of_its_own, open_registry,
                                         close_registry),
         cmocka_unit_test_setup_teardown(each_data_flag_decides_which_converter_is_chosen,

@@ -126,6 +126,48 @@ static void a_new_output_is_announced_by_an_empty_block(void **state)
     close_desk(desk);
 }
 
+static void what_is_impossible_is_refused_and_changes_nothing(void **state)
+{
+    SoundComponentData format = named_format("s16le", 8000, 1);
+    SoundComponentData odd = format_make((struct encoding){kTwosComplement, 12}, 8000, 1);
+    SoundComponentData actual;
+    ComponentInstance none;
+    assert_int_equal(mixer_open(*state, &odd, 0, &none), badFormat);
+    assert_null(none);
+
+    struct desk desk = open_desk(state, format, 0);
+    SoundParamBlock bad = whole_sound(odd, NULL, 0);
+    SoundParamBlock good = whole_sound(format, (int16_t[]){1000}, 1);
+    assert_int_equal(SoundComponentSetOutput(desk.mixer, &odd, &actual), badFormat);
+    assert_int_equal(SoundComponentPlaySourceBuffer(desk.mixer, desk.id, &bad, 0), badFormat);
+    assert_int_equal(SoundComponentAddSource(desk.mixer, &(SoundSource){999}), badChannel);
+    assert_int_equal(SoundComponentSetInfo(desk.mixer, desk.id, siVolume, &(SoundVolume){-1, 1}),
+                     paramErr);
+    int32_t bits;
+    int32_t channels;
+    SoundComponentGetInfo(desk.mixer, desk.id, siSampleSize, &bits);
+    SoundComponentGetInfo(desk.mixer, desk.id, siNumberChannels, &channels);
+    assert_true(bits == 16 && channels == 1);
+    play(desk, &good, 0);
+    assert_int_equal(*(const int16_t *)pull(desk)->buffer, 1000);
+    close_desk(desk);
+}
+
+static void a_source_that_no_device_takes_up_is_completed_at_the_end(void **state)
+{
+    SoundComponentData format = named_format("s16le", 8000, 1);
+    struct desk desk = open_desk(state, format, 0);
+    struct supply supply = {0};
+    SoundParamBlock pb = whole_sound(format, (int16_t[]){7}, 1);
+    pb.completionRtn = count_completion;
+    pb.refCon = &supply;
+    play(desk, &pb, kSourcePaused);
+    CloseMixerSoundComponent(desk.mixer);
+    assert_int_equal(supply.completions, 0);
+    assert_int_equal(UnregisterComponent(registry_find_type(*state, kMixerType, 0)), noErr);
+    assert_true(supply.completions == 1 && pb.result == kSoundStopped);
+}
+
 static void pass_through_leaves_the_data_alone(void **state)
 {
     static const uint8_t bytes[FRAMES] = {1, 2, 3};
@@ -141,6 +183,10 @@ static void pass_through_leaves_the_data_alone(void **state)
     desk = open_desk(state, format_float(48000, 2), 0);
     assert_int_equal(SoundComponentPlaySourceBuffer(desk.mixer, desk.id, &pb, kPassThrough),
                      badFormat);
+    SoundParamBlock native = whole_sound(format_float(48000, 2), (float[]){0.5F, 0.25F}, 1);
+    set_half_volume(desk);
+    play(desk, &native, kPassThrough);
+    assert_memory_equal(pull(desk)->buffer, ((float[]){0.5F, 0.25F}), 8);
     close_desk(desk);
 }
 
@@ -177,6 +223,8 @@ static void each_output_flag_leaves_its_work_to_the_device(void **state)
         {kNoSampleSizeConversion, "s16be", "u8", "s16be", 16000, 2, "sour conv rate conv "},
         {kNoSampleSizeConversion, "s8", "u8", "u8", 16000, 2, "sour conv rate conv "},
         {kNoSampleFormatConversion, "s8", "u8", "s8", 16000, 2, "sour conv rate conv "},
+        {kNoSampleSizeConversion, "u8", "s16le", "s8", 16000, 2, "sour conv rate conv "},
+        {kNoSampleFormatConversion, "s16be", "u8", "s8", 16000, 2, "sour conv rate conv "},
         {kNoChannelConversion, "s8", "u8", "u8", 16000, 1, "sour conv rate conv "},
         {kNoDecompression, "ulaw", "u8", "ulaw", 8000, 1, "sour "},
         {kNoSampleRateConversion | kNoSampleSizeConversion | kNoSampleFormatConversion |
@@ -239,6 +287,10 @@ int main(void)
                                         open_registry, close_registry),
         cmocka_unit_test_setup_teardown(a_new_output_is_announced_by_an_empty_block, open_registry,
                                         close_registry),
+        cmocka_unit_test_setup_teardown(what_is_impossible_is_refused_and_changes_nothing,
+                                        open_registry, close_registry),
+        cmocka_unit_test_setup_teardown(a_source_that_no_device_takes_up_is_completed_at_the_end,
+                                        open_registry, close_registry),
         cmocka_unit_test_setup_teardown(pass_through_leaves_the_data_alone, open_registry,
                                         close_registry),
         cmocka_unit_test_setup_teardown(without_a_chain_a_sound_takes_the_last_one_or_none,
