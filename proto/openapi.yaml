@@ -4,8 +4,8 @@ info:
   version: "1"
   summary: The HTTP API of sndmgrd.
   description: >-
-    docs/http.md explains these routes, and docs/protocol.md the objects that they carry. Later
-    releases may add fields. An unknown query key is refused.
+    docs/http.md explains these routes. The objects that they carry are the protocol's, from
+    schema.json beside this file. Later releases may add fields. An unknown query key is refused.
   license: {name: MIT, identifier: MIT}
 servers:
   - url: http://127.0.0.1:7381
@@ -95,21 +95,12 @@ paths:
         required: true
         content:
           application/json:
-            schema:
-              type: object
-              required: [jsonrpc, method]
-              properties:
-                jsonrpc: {const: "2.0"}
-                id: {type: [number, string, "null"]}
-                method: {type: string}
-                params: {type: object}
+            schema: {$ref: "schema.json#/$defs/request"}
             example: {jsonrpc: "2.0", id: 1, method: port.set, params: {port: speaker, volume: 0.5}}
       responses:
         "200":
           description: The JSON-RPC response.
-          content:
-            application/json:
-              schema: {type: object, required: [jsonrpc, id, result]}
+          content: {application/json: {schema: {$ref: "schema.json#/$defs/response"}}}
         "204": {description: A request without an id has succeeded.}
         default: {$ref: "#/components/responses/Error"}
 
@@ -120,9 +111,7 @@ paths:
       responses:
         "200":
           description: The result of the method `status`.
-          content:
-            application/json:
-              schema: {type: object, required: [version, device, ports, channels]}
+          content: {application/json: {schema: {$ref: "schema.json#/$defs/status.result"}}}
         default: {$ref: "#/components/responses/Error"}
 
   /api/events:
@@ -134,12 +123,10 @@ paths:
           in: query
           description: All but `meters` if left out.
           explode: false
-          schema:
-            type: array
-            items: {enum: [device, ports, channels, sounds, playback, meters]}
+          schema: {type: array, items: {$ref: "schema.json#/$defs/eventType"}}
       responses:
         "200":
-          description: Unnamed messages whose data is an event's params, as JSON.
+          description: Unnamed messages whose data is an `event.notification` of schema.json.
           content: {text/event-stream: {}}
         default: {$ref: "#/components/responses/Error"}
 
@@ -171,6 +158,7 @@ paths:
       security: []
       responses:
         "200": {description: The word "ok", content: {text/plain: {}}}
+        default: {$ref: "#/components/responses/Error"}
 
   /metrics:
     get:
@@ -192,7 +180,7 @@ components:
       name: sound
       in: path
       required: true
-      description: A stored sound's name.
+      description: A stored sound's name, percent-encoded.
       schema: {type: string}
     name:
       name: name
@@ -270,34 +258,14 @@ components:
         underruns: {type: integer}
         dropped: {type: integer}
         warning: {type: string}
-    Sounds:
-      type: object
-      required: [sounds]
-      properties:
-        sounds:
-          type: array
-          items:
-            type: object
-            required: [name, bytes, container, builtin, beep]
-            properties:
-              name: {type: string}
-              bytes: {type: integer}
-              container: {type: string}
-              builtin: {type: boolean}
-              beep: {type: boolean}
-              seconds: {type: number}
+    Sounds: {$ref: "schema.json#/$defs/soundList"}
     Error:
       type: object
       required: [error]
       properties:
+        jsonrpc: {const: "2.0"}
+        id: {$ref: "schema.json#/$defs/id"}
         error:
-          type: object
-          required: [code, message, data]
-          properties:
-            code: {type: integer}
-            message: {type: string}
-            data:
-              type: object
-              required: [name]
-              properties:
-                name: {type: string}
+          anyOf:
+            - $ref: "schema.json#/$defs/error"
+            - $ref: "schema.json#/$defs/error.notification"

@@ -5,36 +5,13 @@ import re
 import socket
 import struct
 
-import jsonschema
 import numpy as np
 import pytest
-import yaml
 
+import schema
 from harness import ROOT, noise, wait_until, wav_bytes
-from web import begin_request, fetch, next_event, read_reply, rpc, streaming
-
-OPENAPI = yaml.safe_load((ROOT / "proto" / "openapi.yaml").read_text())
-
-
-def operations():
-    for path, item in OPENAPI["paths"].items():
-        for method, operation in item.items():
-            if method != "parameters":
-                yield method.upper(), path, operation, item.get("parameters", [])
-
-
-def resolved(item):
-    if "$ref" not in item:
-        return item
-    _, _, kind, name = item["$ref"].split("/")
-    return OPENAPI["components"][kind][name]
-
-
-def check_response(described, response):
-    [(media_type, content)] = resolved(described)["content"].items()
-    assert media_type in ("*/*", response.headers.get_content_type())
-    if "schema" in content:
-        jsonschema.validate(yaml.safe_load(response.read()), resolved(content["schema"]))
+from openapi import check_reply, operations, resolved
+from web import begin_request, fetch, next_event, read_reply, read_whole, rpc, streaming
 
 
 def test_every_described_route_is_served_as_described(start):
@@ -48,14 +25,27 @@ def test_every_described_route_is_served_as_described(start):
             body = '{"jsonrpc": "2.0", "id": 1, "method": "status"}'
         with streaming(daemon, path, method, body) as response:
             assert response.status == 200, (method, path)
-            check_response(operation["responses"]["200"], response)
+            if not response.chunked:
+                read_whole(method, path, response)
         if not path.startswith("/api/"):
             continue
         parameters = map(resolved, shared + operation.get("parameters", []))
         keys = [parameter["name"] for parameter in parameters if parameter["in"] == "query"]
         refusal = fetch(daemon, f"{path}?x=1", method, body)
         assert sorted(refusal.message.split(" takes ")[1].split(", ")) == sorted(keys or ["none"])
-        jsonschema.validate(refusal.json, OPENAPI["components"]["schemas"]["Error"])
+
+
+@pytest.mark.parametrize("status, media_type, body", [
+    (200, "application/json", '{"channel": 1, "status": "accepted", "colour": "red"}'),
+    (200, "application/json", '{"channel": 1}'),
+    (200, "text/plain", '{"channel": 1, "status": "accepted"}'),
+    (204, "text/plain", ""),
+    (400, "application/json", '{"error": {"code": -50, "message": "no"}}'),
+])
+def test_the_harness_refuses_a_reply_that_is_not_described(status, media_type, body):
+    check_reply("PUT", "/api/play?a", 200, "application/json", '{"channel":1,"status":"accepted"}')
+    with pytest.raises(AssertionError, match="openapi.yaml"):
+        check_reply("PUT", "/api/play?a", status, media_type, body)
 
 
 def test_every_route_is_described():
@@ -127,6 +117,18 @@ def test_events_tell_of_changes_and_keep_names_as_text(daemon):
         daemon.channel(name=name)
         wait_until(lambda: name in [channel["name"] for channel in next_part("channels")])
     assert fetch(daemon, "/api/events?types=gossip").status == 400
+
+
+def test_every_type_of_event_comes_as_described(daemon):
+    awaited = set(schema.DEFINITIONS["eventType"]["enum"])
+    with streaming(daemon, f"/api/events?types={','.join(awaited)}") as events:
+        fetch(daemon, "/api/sounds/bell", "PUT", wav_bytes(noise(9600)))
+        fetch(daemon, "/api/sounds/bell/play", "POST")
+        rpc(daemon, "port.set", volume=0.5)
+        rpc(daemon, "clock.advance", frames=24000)
+        rpc(daemon, "info.set", selector="srat", value=44100)
+        while awaited:
+            awaited.discard(next_event(events)["type"])
 
 
 def read_wav_header(response):

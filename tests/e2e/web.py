@@ -1,4 +1,7 @@
-"""The daemon's HTTP side, reached with curl, http.client and bare sockets."""
+"""The daemon's HTTP side, reached with curl, http.client and bare sockets.
+
+Replies are checked against proto/openapi.yaml, and events against proto/schema.json.
+"""
 
 import collections
 import contextlib
@@ -6,7 +9,10 @@ import http.client
 import json
 import socket
 import subprocess
+import urllib.parse
 
+import openapi
+import schema
 from harness import PATIENCE
 
 
@@ -26,9 +32,28 @@ class Reply(collections.namedtuple("Reply", "status headers body")):
         return self.json["error"]["message"]
 
 
+class Peer(socket.socket):
+    """Remembers what it asked for."""
+    request = None
+
+
 def connect(daemon):
     host, port = daemon.ready["http"].rsplit(":", 1)
-    return socket.create_connection((host.strip("[]"), int(port)), PATIENCE)
+    peer = Peer(fileno=socket.create_connection((host.strip("[]"), int(port))).detach())
+    peer.settimeout(PATIENCE)
+    return peer
+
+
+def check(method, path, response, body=None):
+    if method != "HEAD":
+        media_type = response.headers.get_content_type()
+        openapi.check_reply(method, path, response.status, media_type, body)
+
+
+def read_whole(method, path, response):
+    reply = Reply(response.status, response.headers, response.read())
+    check(method, path, response, reply.body)
+    return reply
 
 
 @contextlib.contextmanager
@@ -38,22 +63,27 @@ def streaming(daemon, path, method="GET", body=None, headers=None):
     with contextlib.closing(connection):
         connection.request(method, path, body, headers or {})
         with connection.getresponse() as response:
+            check(method, path, response)
             yield response
 
 
 def fetch(daemon, path, method="GET", body=None, headers=None):
     with streaming(daemon, path, method, body, headers) as response:
-        return Reply(response.status, response.headers, response.read())
+        return read_whole(method, path, response)
 
 
 def rpc(daemon, method, headers=None, **params):
-    request = {"jsonrpc": "2.0", "id": 7, "method": method, "params": params}
-    return fetch(daemon, "/api/rpc", "POST", json.dumps(request), headers)
+    request = json.dumps({"jsonrpc": "2.0", "id": 7, "method": method, "params": params})
+    reply = fetch(daemon, "/api/rpc", "POST", request, headers)
+    if reply.status == 200:
+        schema.check_received(reply.json, request)
+    return reply
 
 
 def begin_request(daemon, line, *headers, body=b""):
     """A socket that has sent the start of a request."""
     peer = connect(daemon)
+    peer.request = line.split()
     head = "\r\n".join([f"{line} HTTP/1.1", "Host: localhost", *headers, "", ""])
     peer.sendall(head.encode() + body)
     return peer
@@ -62,19 +92,25 @@ def begin_request(daemon, line, *headers, body=b""):
 def read_reply(peer):
     with http.client.HTTPResponse(peer) as response:
         response.begin()
-        return Reply(response.status, response.headers, response.read())
+        return read_whole(*peer.request, response)
 
 
 def next_event(response):
     while not (line := response.readline()).startswith(b"data: "):
         assert line, "the stream ended"
     assert response.readline() == b"\n"
-    return json.loads(line[6:])
+    event = json.loads(line[6:])
+    schema.check("event.notification", event)
+    return event
 
 
 def curl(*words, **options):
     """Returns the status and the JSON of the reply."""
-    done = subprocess.run(["curl", "-qsS", "--noproxy", "*", "-w", "%{http_code}", *words],
+    facts = r"\n%{method} %{url_effective} %{http_code} %{content_type}"
+    done = subprocess.run(["curl", "-qsS", "--noproxy", "*", "-w", facts, *words],
                           capture_output=True, timeout=PATIENCE, **options)
     assert done.returncode == 0, done.stderr
-    return int(done.stdout[-3:]), json.loads(done.stdout[:-3])
+    body, facts = done.stdout.decode().rsplit("\n", 1)
+    method, url, status, media_type = facts.split()
+    openapi.check_reply(method, urllib.parse.urlsplit(url).path, int(status), media_type, body)
+    return int(status), json.loads(body)
