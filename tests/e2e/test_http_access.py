@@ -4,6 +4,8 @@ import contextlib
 import hashlib
 import os
 import resource
+import select
+import signal
 import socket
 import ssl
 import subprocess
@@ -12,11 +14,12 @@ import time
 import numpy as np
 import pytest
 
-from harness import SNDMGRD, noise, wait_until, wav_bytes
-from web import begin_request, connect, curl, fetch, read_reply, rpc
+from harness import PATIENCE, SNDMGRD, noise, wait_until, wav_bytes
+from straining import SkippingClock
+from web import begin_request, connect, curl, fetch, next_event, read_reply, rpc, streaming
 
 FULL = {"Authorization": "Bearer the-full-token-0123456789"}
-PLAY = {"Authorization": "bearer  the-play-token-0123456789"}
+PLAY = {"Authorization": "bearer  the-play-token-0123456789 \t"}
 WRONG = {"Authorization": "Bearer a-wrong-token-0123456789"}
 SOUND = noise(3000)
 READING = ["/api/status", "/api/events", "/api/listen.wav", "/api/sounds", "/api/sounds/beep",
@@ -103,7 +106,7 @@ def test_every_reply_confines_the_browser(daemon):
         headers = fetch(daemon, path).headers
         policy = headers["Content-Security-Policy"]
         assert "default-src 'none'" in policy and "frame-ancestors 'none'" in policy
-        assert "unsafe" not in policy
+        assert "unsafe" not in policy and ":" not in policy
         assert headers["X-Content-Type-Options"] == "nosniff"
         assert headers["X-Frame-Options"] == "DENY"
         assert "Access-Control-Allow-Origin" not in headers and "X-Injected" not in headers
@@ -124,6 +127,29 @@ def test_https_plays_and_plain_http_is_not_answered(start, identity):
     assert np.array_equal(daemon.recording(), sound)
     der = ssl.PEM_cert_to_DER_cert(certificate.read_text())
     assert hashlib.sha256(der).hexdigest() in daemon.log()
+
+
+def test_a_stalled_handshake_costs_little_and_can_go_on(start, identity):
+    def seconds_of_cpu():
+        with open(f"/proc/{daemon.process.pid}/schedstat") as figures:
+            return int(figures.read().split()[0]) / 1e9
+
+    daemon = start("--tls-cert", identity[0], "--tls-key", identity[1])
+    context = ssl.create_default_context(cafile=identity[0])
+    with context.wrap_socket(connect(daemon), server_hostname="127.0.0.1",
+                             do_handshake_on_connect=False) as peer:
+        daemon.process.send_signal(signal.SIGSTOP)  # so that only the first flight is sent
+        peer.setblocking(False)
+        with contextlib.suppress(ssl.SSLWantReadError):
+            peer.do_handshake()
+        daemon.process.send_signal(signal.SIGCONT)
+        select.select([peer], [], [], PATIENCE)
+        before = seconds_of_cpu()
+        time.sleep(0.5)
+        assert seconds_of_cpu() - before < 0.1
+        peer.settimeout(PATIENCE)
+        peer.sendall(b"GET /healthz HTTP/1.1\r\n\r\n")
+        assert peer.recv(12) == b"HTTP/1.1 200"
 
 
 def test_a_bad_certificate_is_named(identity, tmp_path):
@@ -148,6 +174,26 @@ def test_requests_beyond_the_limit_are_refused_and_idlers_make_way(daemon):
         idlers[0].settimeout(5)  # sooner than its own deadline
         assert idlers[0].recv(1) == b""
     wait_until(lambda: fetch(daemon, "/api/status").status == 200)
+
+
+def test_the_silent_are_closed_in_time_and_a_subscriber_is_not(start, tmp_path):
+    clock = SkippingClock(tmp_path)
+    daemon = start(env=clock.env)
+    witness = daemon.connect()
+    with streaming(daemon, "/api/events?types=sounds") as events, connect(daemon) as idler, \
+            begin_request(daemon, "POST /api/play", "Content-Length: 9") as uploader:
+        wait_until(lambda: witness.call("status")["channels"])
+        clock.skip(16, witness)
+        idler.settimeout(5)  # sooner than it would be closed by the real clock
+        assert idler.recv(1) == b""
+        assert witness.call("status")["channels"]
+        clock.skip(45, witness)
+        uploader.settimeout(30)
+        assert uploader.recv(1) == b""
+        assert b": heartbeat\n" in iter(events.readline, b"")
+        fetch(daemon, "/api/sounds/a", "PUT", wav_bytes(SOUND))
+        assert next_event(events)["type"] == "sounds"
+    assert witness.call("status")["channels"] == []
 
 
 def test_bodies_in_memory_are_limited_together(daemon):

@@ -1,6 +1,8 @@
 """The routes that report and control, and their description in OpenAPI."""
 
 import contextlib
+import http.client
+import json
 import re
 import socket
 import struct
@@ -9,7 +11,7 @@ import numpy as np
 import pytest
 
 import schema
-from harness import ROOT, noise, wait_until, wav_bytes
+from harness import PATIENCE, ROOT, noise, wait_until, wav_bytes
 from openapi import check_reply, operations, resolved
 from web import begin_request, fetch, next_event, read_reply, read_whole, rpc, streaming
 
@@ -90,6 +92,24 @@ def test_rpc_answers_every_kind_of_body(daemon):
     assert rpc(daemon, "channel.stop", channels=[99]).error == (404, "badChannel")
     assert rpc(daemon, "port.set", volume=9).error == (400, "paramErr")
     assert rpc(daemon, "channel.open").status == 400
+    refusal = rpc(daemon, "sound.get", name="beep", raw=True)
+    assert refusal.error == (400, "invalidParams") and '"raw"' in refusal.message
+
+
+def test_rpc_gives_back_a_long_id_exactly(daemon):
+    for method in ("status", "nothing"):
+        request = json.dumps({"jsonrpc": "2.0", "id": 5000000000000001, "method": method})
+        assert fetch(daemon, "/api/rpc", "POST", request).json["id"] == 5000000000000001
+
+
+def test_a_stream_s_head_spoils_no_later_request(daemon):
+    connection = http.client.HTTPConnection(daemon.ready["http"], timeout=PATIENCE)
+    with contextlib.closing(connection):
+        for path in ("/api/events", "/api/listen.wav", "/api/status"):
+            connection.request("HEAD", path)
+            response = connection.getresponse()
+            assert (response.status, response.read()) == (200, b"")
+            assert response.will_close == (path != "/api/status")
 
 
 def test_one_connection_takes_many_requests(daemon):
@@ -155,8 +175,14 @@ def test_a_port_can_be_listened_to(daemon):
                                          (speaker, "<f4", sound)]:
             heard = np.frombuffer(response.read(16000 * 2 * int(kind[2])), kind).reshape(-1, 2)
             assert np.array_equal(heard[heard.any(axis=1)], expected)
-    for query in ("port=nowhere", "encoding=s16be", "rate=5"):
-        assert 400 <= fetch(daemon, f"/api/listen.wav?{query}").status < 500
+
+
+def test_a_listener_s_bad_query_is_refused_by_name(daemon):
+    for query, cause in [("port=nowhere", "nowhere"), ("encoding=s16be", "f64le"),
+                         ("encoding=ulaw", "f64le"), ("encoding=x", "encoding"), ("rate=5", "rate"),
+                         ("channels=1.5", "channels")]:
+        reply = fetch(daemon, f"/api/listen.wav?{query}")
+        assert reply.status == 400 and cause in reply.message, (query, reply)
 
 
 def test_listeners_that_leave_free_their_places(daemon):
@@ -196,10 +222,17 @@ def test_metrics_follow_the_status_and_hold_no_client_text(daemon):
     assert int(samples["sndmgr_interrupts_total"]) > 0
 
 
+def test_a_device_s_name_stays_inside_its_label(start, tmp_path):
+    daemon = start(device=f'pipe:{tmp_path}/a"b\\c', record=False)
+    assert rf'device="pipe:{tmp_path}/a\"b\\c"' in fetch(daemon, "/metrics").body.decode()
+
+
 def test_the_daemon_stops_cleanly_with_requests_in_every_state(daemon):
     with contextlib.ExitStack() as stack:
         for line, *headers in [("GET /api/events",), ("GET /api/listen.wav",),
                                ("PUT /api/sounds/a", "Content-Length: 9"),
+                               ("PUT /api/sounds/a", "Content-Length: 9",
+                                "Content-Type: multipart/form-data; boundary=XyZ"),
                                ("POST /api/play", "Content-Length: 9"),
                                ("POST /api/sounds/beep/play?wait=1",)]:
             peer = stack.enter_context(begin_request(daemon, line, *headers))

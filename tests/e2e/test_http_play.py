@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import threading
+import urllib.parse
 
 import numpy as np
 import pytest
@@ -83,7 +84,8 @@ def test_speed_shortens_the_sound(start):
 
 def test_a_bad_query_is_refused_by_name(daemon):
     for query, cause in [("volum=1", "volum"), ("volume=loud", "volume"), ("volume=9", "volume"),
-                         ("volume=nan", "volume"), ("role=x", "role"), ("wait=maybe", "wait"),
+                         ("volume=nan", "volume"), ("volume=1,x", "volume"), ("r%6Fle=x", "music"),
+                         ("role=x", "role"), ("wait=maybe", "wait"),
                          ("role=alert&role=music", "twice"), ("name=a%00b", "UTF-8"),
                          ("loop=true", "wait=1"), ("speed=99", "16")]:
         reply = fetch(daemon, f"/api/play?{query}", "POST", wav_bytes(LONG[:100000]))
@@ -108,6 +110,32 @@ def test_a_bad_form_is_refused(daemon, tmp_path):
                         (["-H", "Content-Type: multipart/form-data", "-d", "x"], "multipart")]:
         status, reply = curl(*form, f"{daemon.http}/api/play", cwd=tmp_path)
         assert status == 400 and cause in reply["error"]["message"]
+
+
+def form(*parts, end=b"--\r\n"):
+    """Each part is its disposition's parameters, with any further headers, and its bytes."""
+    return b"".join(b"--XyZ\r\nContent-Disposition: form-data; %s\r\n\r\n%s\r\n" % part
+                    for part in parts) + b"--XyZ" + end
+
+
+def test_a_form_may_leave_its_names_unquoted_as_dotnet_does(start):
+    daemon = start(clock="free")
+    body = form((b"name=note\r\nContent-Type: text/plain; charset=utf-8", b"skipped"),
+                (b"name=file; filename=a.wav; filename*=utf-8''a.wav", wav_bytes(SHORT)))
+    headers = {"Content-Type": 'multipart/form-data; boundary="XyZ"'}
+    assert fetch(daemon, "/api/play?wait=1", "POST", body, headers).status == 200
+    assert np.array_equal(daemon.recording(), SHORT)
+
+
+def test_a_form_that_cannot_be_read_stores_nothing(daemon):
+    file = (b'name="file"; filename="a.wav"', wav_bytes(SHORT))
+    for parameters, body, cause in [("boundary=XyZ; charset=utf-8", form(file), "last parameter"),
+                                    ("boundary=XyZ", form(file)[:-500], "multipart"),
+                                    ("boundary=XyZ", form(file, end=b"--\r\nmore"), "multipart")]:
+        headers = {"Content-Type": f"multipart/form-data; {parameters}"}
+        reply = fetch(daemon, "/api/sounds/a", "PUT", body, headers)
+        assert reply.status == 400 and cause in reply.message, (parameters, reply)
+    assert fetch(daemon, "/api/sounds/a").status == 404
 
 
 def test_an_upload_is_held_back_and_nothing_is_lost(daemon):
@@ -212,10 +240,23 @@ def test_stored_sounds_survive_a_restart(start, tmp_path):
     assert np.array_equal(read_wav(daemon.record)[0], np.concatenate([SHORT, SHORT * 0.5]))
 
 
+def test_any_name_can_be_reached_and_none_leaves_the_folder(start, tmp_path):
+    daemon = start("--state-dir", tmp_path / "state" / "inner", clock="free")
+    names = ["AC/DC", "beep/play", "../../escaped", "100%2F a+b?"]
+    for name in names:
+        path = "/api/sounds/" + urllib.parse.quote(name, safe="+")
+        stored = fetch(daemon, path, "PUT", wav_bytes(SHORT)).json["sounds"]
+        assert [sound["name"] for sound in stored if not sound["builtin"]] == [name]
+        assert list(tmp_path.rglob("*escaped*")) == []
+        assert fetch(daemon, f"{path}/play?wait=1", "POST").status == 200
+        assert fetch(daemon, path, "DELETE").status == 200
+    assert np.array_equal(daemon.recording(), np.tile(SHORT, (len(names), 1)))
+
+
 def test_what_cannot_be_stored_is_refused(start, tmp_path):
     daemon = start("--state-dir", tmp_path / "state" / "inner")
     assert fetch(daemon, "/api/sounds/a", "PUT", b"not a sound").error == (415, "badFormat")
-    for name in ("..%2F..%2Fescaped", "../../escaped", "escaped%00x", "escaped%FF"):
+    for name in ("../../escaped", "escaped%00x", "escaped%FF"):
         assert fetch(daemon, f"/api/sounds/{name}", "PUT", wav_bytes(SHORT)).status in (400, 404)
     assert list(tmp_path.rglob("*escaped*")) == []
     with begin_request(daemon, "PUT /api/sounds/a", "Content-Length: 99999999",

@@ -11,7 +11,7 @@ const struct route route_status = {.step = step_status, .on_result = reply_resul
 
 static void step_rpc(struct exchange *exchange)
 {
-    if (exchange->calls > 0 || !exchange->body_ended)
+    if (!route_may_begin(exchange))
         return;
     exchange->calls++;
     const char *text = (const char *)buffer_bytes(&exchange->body);
@@ -23,12 +23,18 @@ static void step_rpc(struct exchange *exchange)
         client_finish(exchange->client); /* a notification is answered by the hang-up */
 }
 
+/* The response goes out as it came, because cJSON would print a long id with too few digits. */
 static bool on_rpc_message(struct exchange *exchange, const struct message *message)
 {
-    if (json_member(message->json, "method"))
-        return false;
     const cJSON *error = json_member(message->json, "error");
-    reply_json(exchange, error ? reply_status_of(error) : MHD_HTTP_OK, message->json);
+    if (message_is(message, "sound.data"))
+        reply_refusal(exchange, MHD_HTTP_BAD_REQUEST, invalidParams,
+                      "no bytes can follow a response here: leave out \"raw\"");
+    else if (json_member(message->json, "method"))
+        return false;
+    else
+        reply_json_text(exchange, error ? reply_status_of(error) : MHD_HTTP_OK, message->text,
+                        message->size);
     return true;
 }
 

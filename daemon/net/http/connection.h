@@ -13,6 +13,7 @@ struct connection {
 
     uv_timer_t deadline;
     uv_poll_t watcher; /* libmicrohttpd does not see a suspended connection close */
+    bool has_asked;    /* it has sent a request, and so is past any TLS handshake */
     bool suspended;
     bool peer_finished; /* it will send no more, though it may be reading */
     bool dropped;

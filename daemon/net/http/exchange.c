@@ -29,7 +29,7 @@ static void transport_send(void *context, const char *json, size_t size, const v
         return;
     cJSON *parsed = cJSON_ParseWithLength(json, size);
     if (parsed)
-        deliver(exchange, &(struct message){parsed, payload, payload_size});
+        deliver(exchange, &(struct message){json, size, parsed, payload, payload_size});
     else
         reply_no_memory(exchange);
     cJSON_Delete(parsed);
@@ -84,10 +84,16 @@ struct exchange *exchange_new(struct connection *connection)
         return NULL;
     exchange->connection = connection;
     connection->exchange = exchange;
+    connection->has_asked = true;
     socket_peer_name(connection->fd, exchange->peer);
     uv_timer_init(connection->server->setup.loop, &exchange->timer);
     exchange->timer.data = exchange;
     return exchange;
+}
+
+const char *exchange_header(const struct exchange *exchange, const char *name)
+{
+    return MHD_lookup_connection_value(exchange->connection->mhd, MHD_HEADER_KIND, name);
 }
 
 bool exchange_admit(struct exchange *exchange, enum access access, struct fault *fault)

@@ -12,12 +12,12 @@ struct exchange {
     struct connection *connection;
     char peer[SOCKET_NAME_SIZE];
     const struct route *route;
-    char *sound;  /* the NAME in its path */
-    cJSON *query; /* checked against the route, and typed */
-    uv_timer_t timer;
-    bool due;      /* something has changed since its last step */
-    bool admitted; /* it counts among the server's requests */
-    size_t held;   /* its part of the server's held bytes */
+    char *sound;      /* the NAME in its path */
+    cJSON *query;     /* checked against the route, and typed */
+    uv_timer_t timer; /* for a delayed response, or a stream's heartbeat */
+    bool due;         /* something has changed since its last step */
+    bool admitted;    /* it counts among the server's requests */
+    size_t held;      /* its part of the server's held bytes */
 
     struct client *client; /* null unless the API is at work for it */
     uint64_t calls;        /* made so far, and so the id of the last */
@@ -44,7 +44,10 @@ struct exchange {
 struct exchange *exchange_new(struct connection *connection);
 void exchange_free(struct exchange *exchange);
 
-/* Makes the client. */
+/* Null if the request has none of that name. */
+const char *exchange_header(const struct exchange *exchange, const char *name);
+
+/* Makes the client, unless the server has too many. */
 bool exchange_admit(struct exchange *exchange, enum access access, struct fault *fault);
 
 /* Lets the route act on what has changed. Never from inside a client function. */

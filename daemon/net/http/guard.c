@@ -1,13 +1,11 @@
 #include "daemon/net/http/guard.h"
 
 #include "daemon/net/http/reply.h"
-#include "daemon/net/http/request.h"
 #include "proto/limits.h"
 #include "proto/text.h"
 
 #include <arpa/inet.h>
 #include <limits.h>
-#include <stdio.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -21,7 +19,7 @@ static const char *after(const char *text, const char *prefix)
 
 static bool is_our_origin(const struct exchange *exchange, const char *origin)
 {
-    const char *host = request_header(exchange, MHD_HTTP_HEADER_HOST);
+    const char *host = exchange_header(exchange, MHD_HTTP_HEADER_HOST);
     /* A proxy may add TLS, but nothing takes ours away. */
     const char *authority = after(origin, "https://");
     if (!authority && !exchange->connection->server->setup.tls)
@@ -32,12 +30,13 @@ static bool is_our_origin(const struct exchange *exchange, const char *origin)
 static void refuse_page(struct exchange *exchange)
 {
     reply_refusal(exchange, MHD_HTTP_FORBIDDEN, permErr,
-                  "a page from another origin may not use this daemon");
+                  "a page from another origin may not use this daemon; a proxy in front of it "
+                  "must pass the Host header on");
 }
 
 bool guard_origin(struct exchange *exchange)
 {
-    const char *origin = request_header(exchange, MHD_HTTP_HEADER_ORIGIN);
+    const char *origin = exchange_header(exchange, MHD_HTTP_HEADER_ORIGIN);
     if (!origin || is_our_origin(exchange, origin))
         return true;
     refuse_page(exchange);
@@ -65,7 +64,7 @@ static bool is_this_machine(const char *name)
 static bool is_known_host(const struct exchange *exchange)
 {
     const struct http_setup *setup = &exchange->connection->server->setup;
-    const char *host = request_header(exchange, MHD_HTTP_HEADER_HOST);
+    const char *host = exchange_header(exchange, MHD_HTTP_HEADER_HOST);
     if (!host)
         return true; /* every browser sends one */
     struct address address;
@@ -85,7 +84,7 @@ static bool is_known_host(const struct exchange *exchange)
 
 static bool read_token(const struct exchange *exchange, char token[LIMIT_HELLO_BYTES])
 {
-    const char *header = request_header(exchange, MHD_HTTP_HEADER_AUTHORIZATION);
+    const char *header = exchange_header(exchange, MHD_HTTP_HEADER_AUTHORIZATION);
     const char *value = header ? after(header, "Bearer ") : NULL;
     if (!value)
         return false;
@@ -150,7 +149,7 @@ bool guard_host(struct exchange *exchange)
 enum access guard_api(struct exchange *exchange)
 {
     /* Tags such as <audio> send no Origin. "same-site" covers this host's other ports. */
-    const char *site = request_header(exchange, "Sec-Fetch-Site");
+    const char *site = exchange_header(exchange, "Sec-Fetch-Site");
     if (!site || strcmp(site, "same-origin") == 0 || strcmp(site, "none") == 0)
         return identify(exchange);
     refuse_page(exchange);

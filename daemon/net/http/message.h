@@ -6,6 +6,8 @@
 #include <stdbool.h>
 
 struct message {
+    const char *text; /* not terminated */
+    size_t size;
     const cJSON *json;
     const void *payload;
     size_t payload_size;

@@ -73,6 +73,18 @@ static const struct {
     [QUERY_TIMES] = {parse_times, "a number of times, or true"},
 };
 
+/* %00 would cut the text short. It becomes a byte that no UTF-8 holds, and is refused as such. */
+char *query_unescape(const char *text, size_t length)
+{
+    char *copy = strndup(text, length);
+    size_t size = copy ? MHD_http_unescape(copy) : 0;
+    for (size_t i = 0; i < size; i++) {
+        if (copy[i] == '\0')
+            copy[i] = '\xFF';
+    }
+    return copy;
+}
+
 static const struct query_key *find_key(const struct route *route, const char *name)
 {
     for (const struct query_key *key = route->query; key && key->name; key++) {
@@ -111,6 +123,18 @@ static bool add_pair(struct exchange *exchange, const char *name, const char *te
            fault_set(fault, invalidParams, "\"%s\" must be %s", name, kinds[key->kind].expected);
 }
 
+static bool add_escaped_pair(struct exchange *exchange, const char *name, const char *text,
+                             struct fault *fault)
+{
+    char *plain_name = query_unescape(name, strlen(name));
+    char *plain_text = query_unescape(text, strlen(text));
+    bool added = plain_name && plain_text ? add_pair(exchange, plain_name, plain_text, fault)
+                                          : fault_no_memory(fault);
+    free(plain_name);
+    free(plain_text);
+    return added;
+}
+
 struct reading {
     struct exchange *exchange;
     struct fault *fault;
@@ -122,7 +146,7 @@ static enum MHD_Result on_pair(void *context, enum MHD_ValueKind kind, const cha
 {
     struct reading *reading = context;
     if (*name || text) /* "a=1&&b=2" has an empty pair */
-        reading->good = add_pair(reading->exchange, name, text ? text : "", reading->fault);
+        reading->good = add_escaped_pair(reading->exchange, name, text ? text : "", reading->fault);
     return reading->good ? MHD_YES : MHD_NO;
 }
 

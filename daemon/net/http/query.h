@@ -19,6 +19,10 @@ struct query_key {
     enum query_kind kind;
 };
 
+/* A copy of part of a URL with its escapes decoded, for the caller to free. Null when out of
+ * memory. */
+char *query_unescape(const char *text, size_t length);
+
 bool query_takes(const struct route *route, const char *name);
 
 /* Fills in exchange->query. A key that is unknown, repeated or malformed is invalidParams. */

@@ -2,6 +2,7 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static const struct {
@@ -9,9 +10,8 @@ static const struct {
 } common_headers[] = {
     {"Cache-Control", "no-store"},
     {"Content-Security-Policy",
-     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; "
-     "connect-src 'self'; media-src 'self' blob:; manifest-src 'self'; base-uri 'none'; "
-     "form-action 'none'; frame-ancestors 'none'"},
+     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; "
+     "media-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"},
     {"Cross-Origin-Resource-Policy", "same-origin"},
     {"Referrer-Policy", "same-origin"}, /* "no-referrer" would make our own Origin null */
     {"X-Content-Type-Options", "nosniff"},
@@ -100,16 +100,26 @@ void reply_empty(struct exchange *exchange)
     reply_with(exchange, MHD_HTTP_NO_CONTENT, NULL, response_of("", 0));
 }
 
-void reply_json(struct exchange *exchange, unsigned status, const cJSON *json)
+void reply_json_text(struct exchange *exchange, unsigned status, const char *text, size_t size)
+{
+    if (status == MHD_HTTP_OK && !exchange_hold(exchange, size))
+        return;
+    char *line = text ? malloc(size + 1) : NULL;
+    struct MHD_Response *response = NULL;
+    if (line) {
+        memcpy(line, text, size);
+        line[size] = '\n'; /* for those who read it in a terminal */
+        response = MHD_create_response_from_buffer(size + 1, line, MHD_RESPMEM_MUST_FREE);
+    }
+    if (!response)
+        free(line);
+    reply_with(exchange, status, "application/json", response);
+}
+
+static void reply_json(struct exchange *exchange, unsigned status, const cJSON *json)
 {
     char *text = cJSON_PrintUnformatted(json);
-    size_t size = text ? strlen(text) + 1 : 0;
-    if (text)
-        text[size - 1] = '\n'; /* for those who read it in a terminal */
-    if (text && status == MHD_HTTP_OK)
-        reply_bytes(exchange, "application/json", text, size);
-    else
-        reply_with(exchange, status, "application/json", text ? response_of(text, size) : NULL);
+    reply_json_text(exchange, status, text, text ? strlen(text) : 0);
     cJSON_free(text);
 }
 
@@ -118,8 +128,7 @@ void reply_result(struct exchange *exchange, const cJSON *result)
     reply_json(exchange, MHD_HTTP_OK, result);
 }
 
-/* Takes over `error`. */
-static void reply_error(struct exchange *exchange, unsigned status, cJSON *error)
+void reply_error(struct exchange *exchange, unsigned status, cJSON *error)
 {
     cJSON *body = json_with(cJSON_CreateObject(), "error", error);
     reply_json(exchange, status, body);

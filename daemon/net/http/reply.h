@@ -11,11 +11,12 @@ void reply_with(struct exchange *exchange, unsigned status, const char *type,
 
 /* These copy what they are given. */
 void reply_bytes(struct exchange *exchange, const char *type, const void *bytes, size_t size);
-void reply_json(struct exchange *exchange, unsigned status, const cJSON *json);
+void reply_json_text(struct exchange *exchange, unsigned status, const char *text, size_t size);
 void reply_result(struct exchange *exchange, const cJSON *result);
 void reply_empty(struct exchange *exchange);
 
-/* These send {"error": {"code", "message", "data"}}. */
+/* These send {"error": {"code", "message", "data"}}. The first takes over `error`. */
+void reply_error(struct exchange *exchange, unsigned status, cJSON *error);
 void reply_error_object(struct exchange *exchange, const cJSON *error);
 void reply_fault(struct exchange *exchange, const struct fault *fault);
 void reply_no_memory(struct exchange *exchange);

@@ -7,11 +7,6 @@
 
 #include <string.h>
 
-const char *request_header(const struct exchange *exchange, const char *name)
-{
-    return MHD_lookup_connection_value(exchange->connection->mhd, MHD_HEADER_KIND, name);
-}
-
 static void serve_api(struct exchange *exchange, const char *method, const char *path)
 {
     enum access access = guard_api(exchange);
@@ -65,7 +60,7 @@ static enum MHD_Result take_headers(struct exchange *exchange, const char *metho
     begin(exchange, method, path);
     exchange_step(exchange);
     /* A peer that has not asked first is sending its body now, and would miss an early refusal. */
-    if (exchange->response && request_header(exchange, MHD_HTTP_HEADER_EXPECT))
+    if (exchange->response && exchange_header(exchange, MHD_HTTP_HEADER_EXPECT))
         return respond_or_wait(exchange);
     return MHD_YES;
 }

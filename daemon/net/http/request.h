@@ -15,7 +15,4 @@ void request_completed(void *context, struct MHD_Connection *mhd, void **state,
 /* Steps an exchange that is due, and resumes its connection if there is something for it to do. */
 void request_continue(struct exchange *exchange);
 
-/* Null if the request has none of that name. */
-const char *request_header(const struct exchange *exchange, const char *name);
-
 #endif

@@ -1,5 +1,6 @@
 #include "daemon/net/http/routes.h"
 
+#include "daemon/net/http/query.h"
 #include "daemon/net/http/reply.h"
 #include "proto/text.h"
 #include "web/assets.h"
@@ -64,14 +65,14 @@ static void refuse_method(struct exchange *exchange, const char *allowed)
 
 static bool take_name(struct exchange *exchange, struct span name)
 {
-    if (!text_is_utf8(name.start, name.length)) {
-        reply_refusal(exchange, MHD_HTTP_BAD_REQUEST, paramErr, "a name must be UTF-8 text");
-        return false;
-    }
-    exchange->sound = strndup(name.start, name.length);
+    exchange->sound = query_unescape(name.start, name.length);
     if (!exchange->sound)
         reply_no_memory(exchange);
-    return exchange->sound != NULL;
+    else if (!text_is_utf8(exchange->sound, strlen(exchange->sound)))
+        reply_refusal(exchange, MHD_HTTP_BAD_REQUEST, paramErr, "a name must be UTF-8 text");
+    else
+        return true;
+    return false;
 }
 
 bool routes_is_api(const char *path)
@@ -117,12 +118,20 @@ void routes_serve_file(struct exchange *exchange, const char *method, const char
                                                    MHD_RESPMEM_PERSISTENT));
 }
 
+bool route_may_begin(const struct exchange *exchange)
+{
+    return exchange->calls == 0 && exchange->body_ended;
+}
+
+cJSON *route_params(const struct exchange *exchange)
+{
+    cJSON *params = cJSON_CreateObject();
+    return exchange->sound ? json_with(params, "name", cJSON_CreateString(exchange->sound))
+                           : params;
+}
+
 void route_call_once(struct exchange *exchange, const char *method)
 {
-    if (exchange->calls > 0 || !exchange->body_ended)
-        return;
-    cJSON *params = cJSON_CreateObject();
-    if (exchange->sound)
-        params = json_with(params, "name", cJSON_CreateString(exchange->sound));
-    exchange_call(exchange, method, params);
+    if (route_may_begin(exchange))
+        exchange_call(exchange, method, route_params(exchange));
 }

@@ -13,6 +13,7 @@
 enum {
     ACCEPTS_AT_A_TIME = 16,
     LISTENER_REST_MS = 250,
+    HANDSHAKE_REST_MS = 4,
     CONNECTION_MEMORY = 32 << 10, /* its headers, and the piece of a body in hand */
     MOST_CONNECTIONS = LIMIT_HTTP_REQUESTS + LIMIT_STRANGERS,
 };
@@ -40,6 +41,32 @@ void server_run_soon(struct http *server)
         uv_idle_start(&server->soon, on_soon);
 }
 
+/* libmicrohttpd 0.9.75 asks to be run at once, again and again, for as long as a TLS handshake is
+ * waiting for its peer. Bytes that arrive wake it anyway. */
+static bool may_be_shaking_hands(const struct http *server)
+{
+    const struct connection *connection;
+    TAILQ_FOREACH(connection, &server->connections, link)
+    {
+        if (server->setup.tls && !connection->has_asked)
+            return true;
+    }
+    return false;
+}
+
+static void schedule_next_run(struct http *server)
+{
+    MHD_UNSIGNED_LONG_LONG milliseconds;
+    if (MHD_get_timeout(server->daemon, &milliseconds) != MHD_YES)
+        uv_timer_stop(&server->timeout);
+    else if (milliseconds > 0)
+        uv_timer_start(&server->timeout, on_timeout, milliseconds, 0);
+    else if (may_be_shaking_hands(server))
+        uv_timer_start(&server->timeout, on_timeout, HANDSHAKE_REST_MS, 0);
+    else /* a timer of 0, started from a timer, would run again before the loop had polled */
+        server_run_soon(server);
+}
+
 static void run(struct http *server)
 {
     uv_idle_stop(&server->soon);
@@ -54,15 +81,7 @@ static void run(struct http *server)
     {
         connection_repeat_end(connection);
     }
-
-    /* A timer of 0 that is started from a timer would run again before the loop had polled. */
-    MHD_UNSIGNED_LONG_LONG milliseconds;
-    if (MHD_get_timeout(server->daemon, &milliseconds) != MHD_YES)
-        uv_timer_stop(&server->timeout);
-    else if (milliseconds == 0)
-        server_run_soon(server);
-    else
-        uv_timer_start(&server->timeout, on_timeout, milliseconds, 0);
+    schedule_next_run(server);
 }
 
 static void on_listener(uv_poll_t *listener, int status, int events);
@@ -110,15 +129,10 @@ static void on_listener(uv_poll_t *listener, int status, int events)
     run(server);
 }
 
-/* %00 would cut a name short. It becomes a byte that no UTF-8 holds, and is refused as such. */
-static size_t unescape(void *context, struct MHD_Connection *connection, char *text)
+/* libmicrohttpd would decode a whole path, and a slash in a sound's name would then divide it. */
+static size_t leave_escaped(void *context, struct MHD_Connection *connection, char *text)
 {
-    size_t size = MHD_http_unescape(text);
-    for (size_t i = 0; i < size; i++) {
-        if (text[i] == '\0')
-            text[i] = '\xFF';
-    }
-    return size;
+    return strlen(text);
 }
 
 static struct MHD_Daemon *start_daemon(struct http *server)
@@ -139,7 +153,7 @@ static struct MHD_Daemon *start_daemon(struct http *server)
     return MHD_start_daemon(flags, 0, NULL, NULL, request_handle, NULL,
         MHD_OPTION_NOTIFY_COMPLETED, request_completed, NULL,
         MHD_OPTION_NOTIFY_CONNECTION, connection_notify, server,
-        MHD_OPTION_UNESCAPE_CALLBACK, unescape, NULL,
+        MHD_OPTION_UNESCAPE_CALLBACK, leave_escaped, NULL,
         MHD_OPTION_CONNECTION_LIMIT, (unsigned)(MOST_CONNECTIONS + LIMIT_STRANGERS),
         MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)CONNECTION_MEMORY,
         MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)LIMIT_HTTP_STALL_SECONDS,

@@ -26,11 +26,8 @@ static void step_store(struct exchange *exchange)
                       "the play-only token does not allow sounds to be stored");
         return;
     }
-    if (exchange->calls == 0 && exchange->body_ended) {
-        cJSON *name = cJSON_CreateString(exchange->sound);
-        exchange_call_with_body(exchange, "sound.store",
-                                json_with(cJSON_CreateObject(), "name", name));
-    }
+    if (route_may_begin(exchange))
+        exchange_call_with_body(exchange, "sound.store", route_params(exchange));
     exchange_flush(exchange);
 }
 
@@ -60,10 +57,9 @@ static const char *media_type(const char *container)
 /* In base64, a large sound would hold up the loop for a second. */
 static void step_fetch(struct exchange *exchange)
 {
-    if (exchange->calls > 0 || !exchange->body_ended)
-        return;
-    cJSON *params = json_with(cJSON_CreateObject(), "name", cJSON_CreateString(exchange->sound));
-    exchange_call(exchange, "sound.get", json_with(params, "raw", cJSON_CreateTrue()));
+    if (route_may_begin(exchange))
+        exchange_call(exchange, "sound.get",
+                      json_with(route_params(exchange), "raw", cJSON_CreateTrue()));
 }
 
 static bool on_file(struct exchange *exchange, const struct message *message)

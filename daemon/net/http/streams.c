@@ -31,8 +31,13 @@ static void start_stream(struct exchange *exchange, const char *type)
                MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, BLOCK_BYTES, read_output,
                                                  exchange, NULL));
     exchange->streaming = exchange->response != NULL;
-    if (exchange->streaming) /* or nginx would hold the stream back */
-        MHD_add_response_header(exchange->response, "X-Accel-Buffering", "no");
+    if (!exchange->streaming)
+        return;
+    /* Or nginx would hold the stream back. */
+    MHD_add_response_header(exchange->response, "X-Accel-Buffering", "no");
+    /* Even after HEAD, libmicrohttpd 0.9.75 sends a last chunk, which would spoil the next reply.
+     */
+    MHD_add_response_header(exchange->response, MHD_HTTP_HEADER_CONNECTION, "close");
 }
 
 static void put(struct exchange *exchange, const void *bytes, size_t size)
@@ -48,7 +53,7 @@ static void put_text(struct exchange *exchange, const char *text)
 
 static void step_events(struct exchange *exchange)
 {
-    if (exchange->calls == 0 && exchange->body_ended)
+    if (route_may_begin(exchange))
         exchange_call(exchange, "events.subscribe",
                       query_pass(exchange, "types", cJSON_CreateObject(), "types"));
 }
@@ -99,7 +104,7 @@ static cJSON *text_or(const struct exchange *exchange, const char *key, const ch
 
 static void step_listen(struct exchange *exchange)
 {
-    if (exchange->calls > 0 || !exchange->body_ended)
+    if (!route_may_begin(exchange))
         return;
     cJSON *format =
         json_with(cJSON_CreateObject(), "encoding", text_or(exchange, "encoding", "s16le"));
@@ -135,11 +140,16 @@ static void on_listening(struct exchange *exchange, const cJSON *result)
     put(exchange, header.bytes, header.size);
 }
 
-static bool on_frames(struct exchange *exchange, const struct message *message)
+static bool on_monitor_message(struct exchange *exchange, const struct message *message)
 {
-    if (!exchange->streaming || !message_is(message, "monitor.data"))
+    const cJSON *error = json_member(message->json, "error");
+    /* A bad format is the query's fault here, and not a body's. */
+    if (error && reply_status_of(error) == MHD_HTTP_UNSUPPORTED_MEDIA_TYPE)
+        reply_error(exchange, MHD_HTTP_BAD_REQUEST, cJSON_Duplicate(error, true));
+    else if (exchange->streaming && message_is(message, "monitor.data"))
+        put(exchange, message->payload, message->payload_size);
+    else
         return false;
-    put(exchange, message->payload, message->payload_size);
     return true;
 }
 
@@ -155,6 +165,6 @@ const struct route route_listen = {
     .query = listen_query,
     .has_session = true,
     .step = step_listen,
-    .on_message = on_frames,
+    .on_message = on_monitor_message,
     .on_result = on_listening,
 };

@@ -2,7 +2,6 @@
 
 #include "daemon/net/http/query.h"
 #include "daemon/net/http/reply.h"
-#include "daemon/net/http/request.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +10,11 @@
 enum {
     FORM_BUFFER_BYTES = 8192
 };
+
+static bool starts_with(const char *text, const char *prefix)
+{
+    return strncasecmp(text, prefix, strlen(prefix)) == 0;
+}
 
 static bool fits(struct exchange *exchange, uint64_t size)
 {
@@ -32,13 +36,20 @@ static void keep(struct exchange *exchange, const char *bytes, size_t size)
         reply_no_memory(exchange);
 }
 
+/* libmicrohttpd finds neither key nor file name unless they are quoted, and .NET's are not. Its
+ * other fields say that they are text. */
+static bool is_file(const char *key, const char *filename, const char *type)
+{
+    return filename || (!key && !(type && starts_with(type, "text/")));
+}
+
 /* NOLINTNEXTLINE(readability-function-size): the parameters are libmicrohttpd's */
 static enum MHD_Result on_form_data(void *context, enum MHD_ValueKind kind, const char *key,
                                     const char *filename, const char *type, const char *encoding,
                                     const char *bytes, uint64_t offset, size_t size)
 {
     struct exchange *exchange = context;
-    if (!filename) {
+    if (!is_file(key, filename, type)) {
         if (key && query_takes(exchange->route, key))
             reply_refusal(exchange, MHD_HTTP_BAD_REQUEST, invalidParams,
                           "\"%s\" belongs in the query, not in the form", key);
@@ -58,20 +69,30 @@ static void refuse_form(struct exchange *exchange)
                   "the body is not the multipart form that its Content-Type announces");
 }
 
+static void begin_form(struct exchange *exchange, const char *type)
+{
+    /* libmicrohttpd would take all the rest of the header for the boundary. */
+    const char *boundary = strstr(type, "boundary=");
+    if (boundary && strchr(boundary, ';')) {
+        reply_refusal(exchange, MHD_HTTP_BAD_REQUEST, invalidRequest,
+                      "\"boundary\" must be the last parameter of the Content-Type");
+        return;
+    }
+    exchange->form = MHD_create_post_processor(exchange->connection->mhd, FORM_BUFFER_BYTES,
+                                               on_form_data, exchange);
+    if (!exchange->form)
+        refuse_form(exchange);
+}
+
 void upload_begin(struct exchange *exchange)
 {
-    static const char multipart[] = MHD_HTTP_POST_ENCODING_MULTIPART_FORMDATA;
-    const char *type = request_header(exchange, MHD_HTTP_HEADER_CONTENT_TYPE);
-    const char *length = request_header(exchange, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    const char *type = exchange_header(exchange, MHD_HTTP_HEADER_CONTENT_TYPE);
+    const char *length = exchange_header(exchange, MHD_HTTP_HEADER_CONTENT_LENGTH);
     if (exchange->route->body == BODY_SOUND && type &&
-        strncasecmp(type, multipart, strlen(multipart)) == 0) {
-        exchange->form = MHD_create_post_processor(exchange->connection->mhd, FORM_BUFFER_BYTES,
-                                                   on_form_data, exchange);
-        if (!exchange->form)
-            refuse_form(exchange);
-    } else if (length) {
+        starts_with(type, MHD_HTTP_POST_ENCODING_MULTIPART_FORMDATA))
+        begin_form(exchange, type);
+    else if (length)
         fits(exchange, strtoull(length, NULL, 10));
-    }
 }
 
 void upload_take(struct exchange *exchange, const char *piece, size_t size)
