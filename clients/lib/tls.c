@@ -1,6 +1,7 @@
 #include "clients/lib/tls.h"
 
 #include "clients/lib/dial.h"
+#include "proto/text.h"
 
 #include <arpa/inet.h>
 #include <dlfcn.h>
@@ -8,20 +9,20 @@
 #include <gnutls/gnutls.h>
 #include <gnutls/x509.h>
 #include <poll.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #define GNUTLS_LIBRARY "libgnutls.so.30"
 
-/* Calls a GnuTLS function by name, with its header's type. The library has kept every one that is
- * used here since 3.3, the release before its soname last changed. */
+/* Calls a GnuTLS function by name, with its header's type. Every release with that soname has
+ * all that are used here. */
 #define CALL(tls, function) ((__typeof__(&(function)))dlsym((tls)->library, #function))
 
 struct tls {
     void *library;
     gnutls_certificate_credentials_t credentials;
     gnutls_session_t session;
+    bool holds_record; /* tls_write has encrypted bytes that the socket has yet to take */
 };
 
 static int load_authorities(struct tls *tls, const struct settings *settings, struct error *error)
@@ -39,10 +40,16 @@ static int load_authorities(struct tls *tls, const struct settings *settings, st
                      settings->ca_file);
 }
 
-static bool is_numeric(const char *host)
+/* Whether the host may be announced in the handshake. A GnuTLS server refuses any other name, such
+ * as a container's with an underscore. */
+static bool is_dns_name(const char *host)
 {
+    static const char allowed[] =
+        "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-.";
+    size_t length = strlen(host);
     struct in_addr address;
-    return strchr(host, ':') || inet_pton(AF_INET, host, &address) == 1;
+    return strspn(host, allowed) == length && host[length - 1] != '.' &&
+           inet_pton(AF_INET, host, &address) != 1;
 }
 
 static int start_session(struct tls *tls, int fd, const char *host, struct error *error)
@@ -56,7 +63,7 @@ static int start_session(struct tls *tls, int fd, const char *host, struct error
     if (result == 0)
         result = CALL(tls, gnutls_credentials_set)(tls->session, GNUTLS_CRD_CERTIFICATE,
                                                    tls->credentials);
-    if (result == 0 && !is_numeric(host))
+    if (result == 0 && is_dns_name(host))
         result =
             CALL(tls, gnutls_server_name_set)(tls->session, GNUTLS_NAME_DNS, host, strlen(host));
     if (result != 0)
@@ -121,8 +128,7 @@ static int verify(struct tls *tls, const struct settings *settings, struct error
     if (!problem)
         return 0;
     char hex[2 * FINGERPRINT_BYTES + 1];
-    for (size_t i = 0; i < FINGERPRINT_BYTES; i++)
-        snprintf(hex + 2 * i, 3, "%02x", fingerprint[i]);
+    text_hex(hex, fingerprint, sizeof fingerprint);
     return error_set(error, SNDMGR_ERROR_TLS, "the certificate of %s (sha256:%s) %s",
                      settings->server, hex, problem);
 }
@@ -177,5 +183,10 @@ ssize_t tls_read(struct tls *tls, void *bytes, size_t size)
 
 ssize_t tls_write(struct tls *tls, const void *bytes, size_t size)
 {
-    return like_a_socket(tls, CALL(tls, gnutls_record_send)(tls->session, bytes, size));
+    /* A send that was interrupted must be repeated with the very same arguments, or with none. */
+    bool repeat = tls->holds_record;
+    ssize_t result =
+        CALL(tls, gnutls_record_send)(tls->session, repeat ? NULL : bytes, repeat ? 0 : size);
+    tls->holds_record = result == GNUTLS_E_AGAIN;
+    return like_a_socket(tls, result);
 }

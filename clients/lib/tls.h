@@ -7,15 +7,15 @@
 
 struct tls;
 
-/* Blocks until the daemon on `fd`, which the caller keeps, has proved who it is. Null on failure.
- */
+/* Blocks until the daemon has proved who it is. The caller keeps `fd`. Null on failure. */
 struct tls *tls_connect(int fd, const struct settings *settings, struct error *error);
 
 /* Takes null. */
 void tls_free(struct tls *tls);
 
 /* Like recv and send on a non-blocking socket. Given 16 kB of room, a read leaves nothing behind
- * that poll would miss. After EAGAIN, a write must be offered the same bytes again. */
+ * that poll would miss. After EAGAIN, a write must be offered the same bytes again, though they
+ * may have moved or grown. */
 ssize_t tls_read(struct tls *tls, void *bytes, size_t size);
 ssize_t tls_write(struct tls *tls, const void *bytes, size_t size);
 

@@ -1,10 +1,11 @@
 #include "daemon/net/tls.h"
 
 #include "daemon/base/log.h"
+#include "proto/text.h"
 
 #include <errno.h>
 #include <gnutls/gnutls.h>
-#include <stdio.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
@@ -25,7 +26,8 @@ struct tls_stream {
     int fd;
     bool established;
     bool input_ended;
-    bool wants_to_write;
+    bool wants_to_write; /* tls_receive stopped at a write */
+    bool holds_record;   /* tls_send has encrypted bytes that the socket has yet to take */
 };
 
 static bool read_pem(const char *what, const char *path, gnutls_datum_t *pem, struct fault *fault)
@@ -53,8 +55,7 @@ static void log_fingerprint(const struct tls_identity *identity)
         gnutls_fingerprint(GNUTLS_DIG_SHA256, &der, digest, &size) < 0)
         return;
     char hex[2 * SHA256_BYTES + 1];
-    for (size_t i = 0; i < sizeof digest; i++)
-        snprintf(hex + 2 * i, 3, "%02x", digest[i]);
+    text_hex(hex, digest, sizeof digest);
     log_line(LOG_LEVEL_INFO, "the TLS certificate's SHA-256 fingerprint is %s", hex);
 }
 
@@ -119,6 +120,13 @@ static ssize_t pull(gnutls_transport_ptr_t context, void *bytes, size_t size)
     return -1;
 }
 
+/* GnuTLS requires this beside a pull function: its own would take the context for a socket. */
+static int wait_to_pull(gnutls_transport_ptr_t context, unsigned milliseconds)
+{
+    const struct tls_stream *stream = context;
+    return poll(&(struct pollfd){.fd = stream->fd, .events = POLLIN}, 1, 0);
+}
+
 static ssize_t push(gnutls_transport_ptr_t context, const giovec_t *pieces, int count)
 {
     const struct tls_stream *stream = context;
@@ -136,6 +144,7 @@ struct tls_stream *tls_stream_new(const struct tls_identity *identity, int fd)
     stream->fd = fd;
     gnutls_transport_set_ptr(stream->session, stream);
     gnutls_transport_set_pull_function(stream->session, pull);
+    gnutls_transport_set_pull_timeout_function(stream->session, wait_to_pull);
     gnutls_transport_set_vec_push_function(stream->session, push);
     gnutls_handshake_set_timeout(stream->session, 0); /* the caller has its own deadline */
     if (gnutls_priority_set_direct(stream->session, priorities, NULL) < 0 ||
@@ -196,11 +205,20 @@ ssize_t tls_receive(struct tls_stream *stream, void *bytes, size_t size)
     return stream->input_ended ? 0 : fail_like_a_socket((int)result);
 }
 
+/* A send that was interrupted must be repeated with the very same arguments, or with none. */
+static ssize_t send_record(struct tls_stream *stream, const void *bytes, size_t size)
+{
+    ssize_t result = stream->holds_record ? gnutls_record_send(stream->session, NULL, 0)
+                                          : gnutls_record_send(stream->session, bytes, size);
+    stream->holds_record = result == GNUTLS_E_AGAIN;
+    return result;
+}
+
 ssize_t tls_send(struct tls_stream *stream, const void *bytes, size_t size)
 {
     ssize_t result = shake_hands(stream);
     if (result == 0)
-        result = gnutls_record_send(stream->session, bytes, size);
+        result = send_record(stream, bytes, size);
     if (result >= 0)
         return result;
     bool never_to_be_established = !stream->established && stream->input_ended;

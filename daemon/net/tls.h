@@ -12,6 +12,8 @@ struct tls_stream;
 /* Reads a PEM certificate and key, blocking, and logs the fingerprint. Null on failure. */
 struct tls_identity *tls_identity_load(const char *certificate_file, const char *key_file,
                                        struct fault *fault);
+
+/* Takes null. */
 void tls_identity_free(struct tls_identity *identity);
 
 /* For a library that does its own TLS. The text lasts as long as the identity. */
