@@ -115,6 +115,20 @@ bool params_add_name(cJSON *params, const char *name)
     return json_add_text(params, "name", clean);
 }
 
+/* Takes null for a line that memory ran out on. */
+static int queue_line(struct sndmgr *sndmgr, const char *line, const void *payload, size_t size)
+{
+    if (connection_check(sndmgr))
+        return sndmgr->error.kind;
+    /* cJSON prints any bytes, and the daemon would hang up on them. */
+    if (line && !text_is_utf8(line, strlen(line)))
+        return error_set(&sndmgr->error, SNDMGR_ERROR_INVALID,
+                         "names and other text must be UTF-8");
+    if (!line || !wire_queue(&sndmgr->wire, line, payload, size))
+        return error_no_memory(&sndmgr->error);
+    return 0;
+}
+
 static int queue_request(struct sndmgr *sndmgr, const char *method, cJSON *params,
                          const void *payload, size_t size)
 {
@@ -124,9 +138,7 @@ static int queue_request(struct sndmgr *sndmgr, const char *method, cJSON *param
                  json_add_text(request, "method", method) &&
                  cJSON_AddItemReferenceToObject(request, "params", params);
     char *line = whole ? cJSON_PrintUnformatted(request) : NULL;
-    int result = connection_check(sndmgr);
-    if (result == 0 && !(line && wire_queue(&sndmgr->wire, line, payload, size)))
-        result = error_no_memory(&sndmgr->error);
+    int result = queue_line(sndmgr, line, payload, size);
     cJSON_free(line);
     cJSON_Delete(request);
     cJSON_Delete(params);

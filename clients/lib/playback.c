@@ -4,6 +4,7 @@
 #include "clients/lib/json.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -114,6 +115,9 @@ int sndmgr_play(struct sndmgr *sndmgr, const struct sndmgr_sound *sound)
         return sndmgr->error.kind;
     if (asked.flags & ~(unsigned)KNOWN_FLAGS)
         return misuse(sndmgr, "the sound has a flag that libsndmgr " SNDMGR_VERSION " lacks");
+    /* cJSON would print null, which asks for the default. */
+    if (!isfinite(asked.speed) || !isfinite(asked.buffer_ms))
+        return misuse(sndmgr, "the sound's speed and buffer_ms must be finite");
     /* No channel.end follows a stored sound, so one that is refused would leave the last open. */
     if (ensure_open(sndmgr) || (asked.stored && queue_end(sndmgr)) ||
         connection_request(sndmgr, "channel.play", play_params(sndmgr, &asked)))

@@ -3,6 +3,8 @@
 #include "proto/text.h"
 
 #include <errno.h>
+#include <locale.h>
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -41,9 +43,7 @@ static int resolve_address(struct settings *settings, const char *given, struct 
 
 static int take_token(struct settings *settings, const char *text, struct error *error)
 {
-    static const char byte_order_mark[] = "\xEF\xBB\xBF";
-    if (strncmp(text, byte_order_mark, strlen(byte_order_mark)) == 0)
-        text += strlen(byte_order_mark);
+    text_skip(&text, "\xEF\xBB\xBF"); /* a byte order mark */
     text += strspn(text, white_space);
     size_t length = strlen(text);
     while (length > 0 && strchr(white_space, text[length - 1]))
@@ -129,13 +129,24 @@ static int resolve_trust(struct settings *settings, const struct sndmgr_server *
     return 0;
 }
 
+/* The program may have chosen a locale with a decimal comma. NaN if the text is not a number. */
+static double parse_number(const char *text)
+{
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    if (!plain)
+        return NAN;
+    char *rest;
+    double number = strtod_l(text, &rest, plain);
+    freelocale(plain);
+    return *rest ? NAN : number;
+}
+
 static int resolve_timeout(struct settings *settings, double seconds, struct error *error)
 {
     const char *text = seconds == 0 ? given_or_variable(NULL, "SNDMGR_TIMEOUT") : NULL;
-    char *rest = NULL;
     if (seconds == 0)
-        seconds = text ? strtod(text, &rest) : DEFAULT_TIMEOUT_SECONDS;
-    if ((rest && *rest) || !(seconds >= 0.1 && seconds <= LONGEST_TIMEOUT_SECONDS))
+        seconds = text ? parse_number(text) : DEFAULT_TIMEOUT_SECONDS;
+    if (!(seconds >= 0.1 && seconds <= LONGEST_TIMEOUT_SECONDS))
         return error_set(error, SNDMGR_ERROR_INVALID, "%s must be from 0.1 to %d seconds",
                          text ? "SNDMGR_TIMEOUT" : "the timeout", LONGEST_TIMEOUT_SECONDS);
     settings->timeout_ms = (int)(seconds * 1000);

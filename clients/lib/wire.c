@@ -1,6 +1,7 @@
 #include "clients/lib/wire.h"
 
 #include "clients/lib/dial.h"
+#include "clients/lib/json.h"
 #include "clients/lib/tls.h"
 #include "proto/limits.h"
 
@@ -147,11 +148,10 @@ static int parse_line(struct wire *wire, struct error *error)
 
 static double payload_size(const cJSON *message)
 {
-    const char *method = cJSON_GetStringValue(cJSON_GetObjectItem(message, "method"));
-    const cJSON *bytes = cJSON_GetObjectItem(cJSON_GetObjectItem(message, "params"), "bytes");
     /* The `bytes` of a credit are only counted. */
-    bool carried = cJSON_IsNumber(bytes) && method && strcmp(method, "channel.credit") != 0;
-    return carried ? bytes->valuedouble : 0;
+    if (strcmp(json_text(message, "method"), "channel.credit") == 0)
+        return 0;
+    return json_number(json_field(message, "params"), "bytes");
 }
 
 int wire_next(struct wire *wire, struct wire_message *message, struct error *error)

@@ -32,6 +32,7 @@ struct wire_message {
     size_t size;
 };
 
+/* A wire that has been initialised can be closed, whether or not it has opened. */
 void wire_init(struct wire *wire);
 int wire_open(struct wire *wire, const struct settings *settings, struct error *error);
 void wire_close(struct wire *wire);
@@ -45,6 +46,7 @@ void wire_flush(struct wire *wire);
 /* Reads once. */
 int wire_receive(struct wire *wire, struct error *error);
 
+/* Takes the next whole message out of what has been read. */
 int wire_next(struct wire *wire, struct wire_message *message, struct error *error);
 
 /* Whether the timer has ticked, which adds to silent_ticks. Ticks that were missed count as one,

@@ -2,6 +2,8 @@
  * daemon is on the manual clock, which a second handle advances. */
 #include "clients/lib/sndmgr.h"
 
+#include <locale.h>
+#include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -21,6 +23,11 @@ static void expect(bool holds, const char *condition, int line)
         return;
     fprintf(stderr, "line %d: %s\n", line, condition);
     abort();
+}
+
+static bool is_invalid(const struct sndmgr *sndmgr, int result, const char *words)
+{
+    return result == SNDMGR_ERROR_INVALID && strstr(sndmgr_message(sndmgr), words);
 }
 
 struct scene {
@@ -133,6 +140,7 @@ static void refusals(struct scene *scene)
     impossible.rate = 1;
     EXPECT(sndmgr_play(player, &impossible) == 0);
     EXPECT(sndmgr_write(player, "x", 1) == SNDMGR_ERROR_REFUSED);
+    EXPECT(sndmgr_sync(player) == SNDMGR_ERROR_REFUSED);
     EXPECT(sndmgr_drain(player) == SNDMGR_ERROR_REFUSED && sndmgr_code(player) == BAD_FORMAT);
 
     struct sndmgr *other = sndmgr_new();
@@ -142,6 +150,45 @@ static void refusals(struct scene *scene)
     EXPECT(strstr(sndmgr_message(other), "role") != NULL);
     sndmgr_free(other);
     stream(scene);
+}
+
+/* None of these reaches the daemon, so the handle plays on. */
+static void misuse(struct scene *scene)
+{
+    struct sndmgr *player = scene->player;
+    struct sndmgr_progress progress = {.size = sizeof progress};
+    EXPECT(is_invalid(player, sndmgr_get_progress(player, &progress), "needs a sound"));
+    EXPECT(is_invalid(player, sndmgr_open(player, &(struct sndmgr_channel){0}), "size"));
+    EXPECT(sndmgr_open(player, NULL) == 0);
+    EXPECT(is_invalid(player, sndmgr_open(player, NULL), "already open"));
+
+    struct sndmgr_sound sound = {.size = sizeof sound, .flags = 1U << 30};
+    EXPECT(is_invalid(player, sndmgr_play(player, &sound), sndmgr_version()));
+    sound = (struct sndmgr_sound){.size = sizeof sound, .speed = NAN};
+    EXPECT(is_invalid(player, sndmgr_play(player, &sound), "finite"));
+    sound = (struct sndmgr_sound){.size = sizeof sound, .buffer_ms = INFINITY};
+    EXPECT(is_invalid(player, sndmgr_play(player, &sound), "finite"));
+    sound = (struct sndmgr_sound){.size = sizeof sound, .stored = "caf\xE9"};
+    EXPECT(is_invalid(player, sndmgr_play(player, &sound), "UTF-8"));
+    leave(scene);
+}
+
+static void unconnected(struct scene *scene)
+{
+    struct sndmgr *early = sndmgr_new();
+    struct sndmgr_progress progress = {.size = sizeof progress};
+    const char *advice = "call sndmgr_connect first";
+    EXPECT(is_invalid(early, sndmgr_connect(early, &(struct sndmgr_server){0}), "size"));
+    EXPECT(is_invalid(early, sndmgr_play(early, NULL), advice));
+    EXPECT(is_invalid(early, sndmgr_pause(early), advice));
+    EXPECT(is_invalid(early, sndmgr_set_volume(early, 1, 1), advice));
+    EXPECT(is_invalid(early, sndmgr_get_progress(early, &progress), advice));
+    EXPECT(is_invalid(early, sndmgr_process(early), advice));
+    EXPECT(is_invalid(early, sndmgr_wait(early, SNDMGR_FOREVER), advice));
+    EXPECT(sndmgr_connect(early, NULL) == 0);
+    sndmgr_free(scene->player);
+    scene->player = early;
+    leave(scene);
 }
 
 /* Programs built against an earlier and a later header. */
@@ -184,8 +231,10 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*act)(struct scene *);
-    } scenes[] = {{"stream", stream},     {"control", control}, {"leave", leave},
-                  {"refusals", refusals}, {"loss", loss},       {"other_releases", other_releases}};
+    } scenes[] = {{"stream", stream}, {"control", control},
+                  {"leave", leave},   {"refusals", refusals},
+                  {"loss", loss},     {"other_releases", other_releases},
+                  {"misuse", misuse}, {"unconnected", unconnected}};
     struct scene scene = {
         .player = sndmgr_new(),
         .clock = sndmgr_new(),
@@ -197,6 +246,7 @@ int main(int argc, char **argv)
     };
     for (int i = 0; i < FRAMES; i++)
         scene.ramp[i] = (int16_t)(i + 1);
+    EXPECT(!getenv("LOCPATH") || setlocale(LC_NUMERIC, ""));
     EXPECT(argc == 2 && !sndmgr_connect(scene.player, NULL) && !sndmgr_connect(scene.clock, NULL));
     size_t chosen = 0;
     while (strcmp(scenes[chosen].name, argv[1]) != 0)
