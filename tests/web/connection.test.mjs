@@ -88,6 +88,21 @@ suite("Connection", (test) => {
     await outage(page).waitFor({ state: "detached" });
   });
 
+  test("behind a proxy that changes Host, says so and keeps the token", async (scene) => {
+    const page = await scene.open();
+    await page.evaluate(() => localStorage.setItem("sndmgr.token", "kept"));
+    await page.route("**/api/rpc", async (route) => {
+      const headers = { origin: `http://${LAN_NAME}` };
+      await route.fulfill({ response: await route.fetch({ headers }) });
+    });
+    await page.reload();
+    await page.getByRole("alert").getByText("must pass the Host header on").waitFor();
+    assert.equal(await page.evaluate(() => localStorage.getItem("sndmgr.token")), "kept");
+
+    await page.unrouteAll({ behavior: "wait" });
+    await slider(page, "Speaker volume").waitFor();
+  });
+
   test("streams only what is on show", async ({ daemon, context, open }) => {
     const streams = new Set();
     context.on("request", (request) => request.url().includes("/events") && streams.add(request));

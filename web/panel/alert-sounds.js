@@ -50,7 +50,7 @@ function soundRow(api, name, redraw) {
   });
   remove.addEventListener("click", async () => {
     if (!(await confirmLoss(`Remove “${name}”? This cannot be undone.`, "Remove"))) return;
-    await attempt(`remove “${name}”`, () => api.fetch(pathOf(name), { method: "DELETE" }));
+    await attempt(`remove “${name}”`, () => api.call("sound.remove", { name }));
   });
   return {
     element,

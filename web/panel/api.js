@@ -74,9 +74,7 @@ export class Api {
       body: JSON.stringify({ jsonrpc: "2.0", id: 1, method, params }),
       signal,
     });
-    const { result, error } = await response.json();
-    if (error) throw new Refusal(response.status, error);
-    return result;
+    return (await response.json()).result;
   }
 
   /**

@@ -1,3 +1,5 @@
+// Keeps requests from piling up.
+
 /**
  * Makes a task run one at a time. Calls that come while it runs make it run once more, so its
  * requests arrive in order, and a slow link skips to the latest.

@@ -40,10 +40,9 @@ function isLockout(error) {
 function tokenProblem(error, hadToken) {
   if (!(error instanceof Refusal)) return null;
   if (isLockout(error)) return "Too many wrong tokens. Wait a minute, and try again.";
-  if (error.status !== 401 && error.status !== 403) return null;
-  if (!hadToken) return "";
-  if (error.status === 401) return "The daemon did not accept that token.";
-  return "That is the play-only token. The panel needs the full one.";
+  if (error.status === 401) return hadToken ? "The daemon did not accept that token." : "";
+  const playOnly = error.status === 403 && error.message.includes("play-only");
+  return playOnly ? "That is the play-only token. The panel needs the full one." : null;
 }
 
 export class Feed {
@@ -163,7 +162,8 @@ export class Feed {
     this.#disconnect();
     const problem = tokenProblem(error, this.#api.token !== "");
     if (problem === null) {
-      this.#publish("link", { state: "gone" });
+      const refusal = error instanceof Refusal && error.reason ? error.message : undefined;
+      this.#publish("link", { state: "gone", refusal });
       this.#after(RETRY_MS, () => this.#restart());
     } else {
       // A refused token is not tried again: the daemon locks out a host that keeps failing.

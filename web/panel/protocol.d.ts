@@ -36,12 +36,6 @@ export interface Port {
   routed: boolean;
 }
 
-export interface Component {
-  type: string;
-  subtype: string;
-  name: string;
-}
-
 export interface Channel {
   channel: number;
   name: string;
@@ -52,7 +46,7 @@ export interface Channel {
   volume: Pair;
   ducked: boolean;
   chain: string[];
-  components: Component[];
+  components: { name: string }[];
   frames: number;
   format?: Format;
   total?: number;
@@ -78,7 +72,7 @@ export type Available = (number | { min: number; max: number })[] | { min: numbe
 /** The state of the panel's connection. `locked` waits for a token. */
 export type Link =
   | { state: "live"; version: string }
-  | { state: "gone" }
+  | { state: "gone"; refusal?: string }
   | { state: "locked"; problem: string };
 
 /** What a Feed gives to its listeners, by topic. */

@@ -6,10 +6,16 @@ import { find, setText } from "./dom.js";
 import { setBanner } from "./messages.js";
 import { capitalised, channelsText, dotted, rateText } from "./words.js";
 
-const OUTAGE = {
-  title: "The daemon is not answering.",
-  advice: "Check that sndmgrd is running and can be reached. The panel will reconnect by itself.",
-};
+/** @param {string} [refusal]  the daemon's words, if it did answer */
+function outage(refusal) {
+  if (refusal) {
+    return { title: "The daemon refuses the panel.", advice: `${capitalised(refusal)}.` };
+  }
+  return {
+    title: "The daemon is not answering.",
+    advice: "Check that sndmgrd is running and can be reached. The panel will reconnect by itself.",
+  };
+}
 
 /** @param {Device} device */
 function troubleWith({ state, fallback, problem }) {
@@ -41,7 +47,7 @@ function showDevice(device) {
 /** @param {Link} link */
 function showLink(link) {
   const subpanels = find(document, "#subpanels");
-  setBanner("#outage", link.state === "gone" ? OUTAGE : null);
+  setBanner("#outage", link.state === "gone" ? outage(link.refusal) : null);
   subpanels.inert = link.state === "gone";
   if (link.state === "gone") {
     summarise("gone", "Reconnecting…");
