@@ -14,7 +14,7 @@ from harness import F32, ROOT, RpcError, noise, wait_until, wav_bytes
 from reading import song
 from signals import floats
 from sound_files import wav
-from straining import (SkippingClock, cap_memory, descriptors, last_words, memory, refusal,
+from straining import (SkippingClock, cap_memory, descriptors, last_words, refusal,
                        send_until_blocked)
 
 MIB = 1 << 20
