@@ -1,4 +1,4 @@
-#include "clients/cli/commands.h"
+#include "clients/cli/commands/commands.h"
 #include "clients/cli/help.h"
 
 #include <errno.h>

@@ -1,13 +1,11 @@
-reader_sources = files(
-  'aiff.c', 'apple.c', 'au.c', 'foreign.c', 'fork.c', 'header.c', 'mpeg.c', 'payload.c',
-  'process.c', 'reader.c', 'repack.c', 'report.c', 'score.c', 'seeking.c', 'snd.c', 'sniff.c',
-  'spool.c', 'tags.c', 'wav.c')
-
 formats = declare_dependency(
   dependencies: [components, threads],
   link_with: static_library('formats',
-    reader_sources,
-    'alert.c', 'synth.c', 'writer.c', 'writer_headers.c',
+    'alert.c', 'payload.c', 'reader.c', 'repack.c', 'score.c', 'spool.c', 'synth.c', 'tags.c',
+    'writer.c', 'writer_headers.c',
+    'foreign/foreign.c', 'foreign/process.c', 'foreign/report.c',
+    'headers/aiff.c', 'headers/apple.c', 'headers/au.c', 'headers/fork.c', 'headers/header.c',
+    'headers/mpeg.c', 'headers/seeking.c', 'headers/snd.c', 'headers/sniff.c', 'headers/wav.c',
     dependencies: components))
 
 decoder_confinement = declare_dependency(sources: files('decoder/confine.c'),

@@ -1,6 +1,6 @@
 #include "daemon/formats/reader.h"
 
-#include "daemon/formats/foreign.h"
+#include "daemon/formats/foreign/foreign.h"
 #include "daemon/formats/payload.h"
 #include "daemon/formats/score.h"
 #include "daemon/formats/spool.h"

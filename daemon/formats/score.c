@@ -1,7 +1,7 @@
 #include "daemon/formats/score.h"
 
 #include "daemon/components/transcoder.h"
-#include "daemon/formats/snd.h"
+#include "daemon/formats/headers/snd.h"
 #include "daemon/formats/synth.h"
 #include "proto/text.h"
 

@@ -3,7 +3,7 @@
 #ifndef SNDMGR_FORMATS_SCORE_H
 #define SNDMGR_FORMATS_SCORE_H
 
-#include "daemon/formats/header.h"
+#include "daemon/formats/headers/header.h"
 #include "proto/buffer.h"
 
 struct score;

@@ -1,7 +1,7 @@
 /* What a decoder child says, which may be anything once a file has taken it over. The first byte
  * says whether it is ffmpeg. Pieces follow, each led by its length, and 128 more if it is sound. */
 #include "daemon/components/builtin.h"
-#include "daemon/formats/report.h"
+#include "daemon/formats/foreign/report.h"
 
 #include <stdlib.h>
 #include <string.h>
