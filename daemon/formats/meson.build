@@ -1,8 +1,8 @@
 formats = declare_dependency(
   dependencies: [components, threads],
   link_with: static_library('formats',
-    'alert.c', 'payload.c', 'reader.c', 'repack.c', 'score.c', 'spool.c', 'synth.c', 'tags.c',
-    'writer.c', 'writer_headers.c',
+    'alert.c', 'outline.c', 'payload.c', 'reader.c', 'repack.c', 'score.c', 'spool.c', 'synth.c',
+    'tags.c', 'writer.c', 'writer_headers.c',
     'foreign/foreign.c', 'foreign/process.c', 'foreign/report.c',
     'headers/aiff.c', 'headers/apple.c', 'headers/au.c', 'headers/fork.c', 'headers/header.c',
     'headers/mpeg.c', 'headers/seeking.c', 'headers/snd.c', 'headers/sniff.c', 'headers/wav.c',

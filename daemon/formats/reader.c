@@ -1,6 +1,7 @@
 #include "daemon/formats/reader.h"
 
 #include "daemon/formats/foreign/foreign.h"
+#include "daemon/formats/outline.h"
 #include "daemon/formats/payload.h"
 #include "daemon/formats/score.h"
 #include "daemon/formats/spool.h"
@@ -19,6 +20,7 @@ enum stage {
     STAGE_PACKETS,
     STAGE_FOREIGN,
     STAGE_NOTES,
+    STAGE_REST, /* of a file whose outline is followed, after its sound */
     STAGE_FINISHED,
     STAGE_FAILED,
 };
@@ -35,6 +37,7 @@ struct reader {
     bool had_tag;
     uint64_t tag_left;
     struct header header;
+    struct outline outline;
     struct payload payload;
     struct foreign *foreign;
     bool child_is_working;
@@ -123,6 +126,8 @@ static bool parse_header(struct reader *reader)
     }
     if (result == PARSE_PACKETS)
         payload_begin(&reader->payload);
+    outline_begin(&reader->outline, header->info.container);
+    outline_follow(&reader->outline, header->bytes, header->size);
     buffer_consume(&reader->input.bytes, header->data_offset);
     if (result == PARSE_WRAPPED) {
         unwrap(reader);
@@ -169,8 +174,18 @@ static bool pass_packets(struct reader *reader)
         return fail(reader);
     }
     if (result == PAYLOAD_ENDED)
-        reader->stage = STAGE_FINISHED;
+        reader->stage = reader->outline.kind ? STAGE_REST : STAGE_FINISHED;
     return result != PAYLOAD_WAITS;
+}
+
+static bool await_end(struct reader *reader)
+{
+    buffer_consume(&reader->input.bytes, reader->input.bytes.size);
+    if (!reader->input.ended)
+        return false;
+    outline_judge(&reader->outline, &reader->warning);
+    reader->stage = STAGE_FINISHED;
+    return true;
 }
 
 static bool step(struct reader *reader)
@@ -186,6 +201,8 @@ static bool step(struct reader *reader)
         return follow_child(reader);
     case STAGE_NOTES:
         return perform_notes(reader);
+    case STAGE_REST:
+        return await_end(reader);
     default:
         return false;
     }
@@ -233,6 +250,7 @@ size_t reader_write(struct reader *reader, const void *bytes, size_t size)
     reader->room -= size;
     reader->wanted -= size;
     reader->input.ended = reader->wanted == 0;
+    outline_follow(&reader->outline, bytes, size);
     if (!buffer_append(&reader->input.bytes, bytes, size)) {
         fault_no_memory(&reader->fault);
         fail(reader);

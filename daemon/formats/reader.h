@@ -37,7 +37,7 @@ enum reader_state {
  * Null when out of memory. */
 struct reader *reader_new(struct registry *registry, struct reader_budget *budget);
 
-/* Kills and reaps any child. Takes null. */
+/* Kills any child, and has it reaped. Takes null. */
 void reader_free(struct reader *reader);
 
 /* Takes what it has room for, which is at least one byte in READER_NEEDS_INPUT. */

@@ -1,21 +1,25 @@
 """The formats that go through a decoder child, by way of `sndmgr convert` and `sndmgr info`."""
 
 import os
+import pathlib
+import re
+import shutil
 import struct
 
 import numpy as np
 import pytest
 
 import sound_files as sf
-from harness import read_wav
-from offline import convert, info
+from commands import background
+from harness import PATIENCE, SNDMGR, read_wav
+from offline import convert, ffmpeg, info
 from reading import (chord, encode, loudest_hertz, read, refusal_of, samples_of, signal_to_noise,
                      song, sox)
 
 SONG = chord(96000)
 WITHOUT_FFMPEG = {**os.environ, "PATH": "/nonexistent"}
 MP3, FLAC, VORBIS, OPUS = "-f mp3", "-f flac", "-f ogg -c libvorbis", "-f ogg -c libopus"
-M4A, WEBM = "-f ipod", "-f webm -c libopus"
+M4A, WEBM, WMA = "-f ipod", "-f webm -c libopus", "-f asf"
 
 
 @pytest.mark.parametrize("flags, piped, bits, needs_ffmpeg", [
@@ -36,6 +40,13 @@ def test_lossless_files_keep_their_samples_and_width(flags, piped, bits, needs_f
                   env=None if needs_ffmpeg else WITHOUT_FFMPEG)
     np.testing.assert_array_equal(read_wav(out)[0] * 32768, SONG)
     assert info(out)["encoding"] == f"s{bits}le"
+
+
+@pytest.mark.parametrize("piped", [False, True])
+def test_extensible_w64_keeps_its_floats(piped):
+    samples, _, said = read(song("-f w64 -c pcm_f32le", piped=piped), env=WITHOUT_FFMPEG)
+    assert said == ""
+    np.testing.assert_array_equal(samples * 32768, SONG)
 
 
 @pytest.mark.parametrize("kind", ["voc", "sph", "sf", "avr", "paf", "mat4", "mat5", "pvf", "sds",
@@ -86,6 +97,18 @@ def test_block_codecs_end_with_their_last_block(flags):
     assert 8000 <= len(samples) <= 8080 and loudest_hertz(samples[:8000], 8000) == 440
 
 
+@pytest.mark.parametrize("flags, rate", [("-f au -c g726le", 8000), ("-f wav -c g726", 8000),
+                                         ("-f wav -c g722", 16000)])
+def test_telephone_codecs_play(flags, rate):
+    samples = samples_of(encode(chord(rate, 1, rate=rate), flags, rate=rate))
+    assert rate <= len(samples) <= rate + 120 and loudest_hertz(samples[:rate], rate) == 440
+
+
+def test_a_video_without_sound_says_so():
+    video = ffmpeg("-f", "lavfi", "-i", "color=s=16x16:d=0.1", "-c", "rawvideo", "-f", "avi", "-")
+    assert "the AVI file has no sound in it" in refusal_of(video)
+
+
 def test_what_follows_compressed_sound_is_judged_like_any_other():
     content = song("-f wav -c adpcm_ms")
     np.testing.assert_array_equal(samples_of(content + sf.LIST), samples_of(content))
@@ -134,10 +157,52 @@ def test_an_mp3_stream_may_begin_in_the_middle_of_a_frame():
     assert list(loudest_hertz(samples[-12000:-2400], 48000)) == [440, 660]
 
 
+def in_free_format(content):
+    """An MP3 stream of 128 kbit/s at 44.1 kHz, whose headers no longer name that rate."""
+    frames, at = bytearray(content), 0
+    while at < len(frames):
+        frames[at + 2] &= 0x0F
+        at += 417 + (frames[at + 2] >> 1 & 1)
+    return bytes(frames)
+
+
+def test_free_format_mp3_plays():
+    content = song(MP3 + " -ar 44100 -b:a 128k -id3v2_version 0", piped=True)
+    np.testing.assert_array_equal(samples_of(in_free_format(content)), samples_of(content))
+    assert "not a sound file" in refusal_of(in_free_format(content)[:500] + bytes(9000))
+
+
 @pytest.mark.parametrize("flags, most_padding", [(MP3, 5000), (FLAC, 0), (VORBIS, 0), (OPUS, 0)])
 def test_joined_files_play_one_after_the_other(flags, most_padding):
     samples = samples_of(song(flags) + song(flags, seconds=1))
     assert 0 <= len(samples) - 3 * 48000 <= most_padding
+
+
+@pytest.mark.parametrize("first, second", [
+    (M4A, M4A), (M4A + " -movflags faststart", MP3), (WMA, WMA), ("-f caf", "-f caf"),
+    ("-f w64", "-f w64"), ("-f voc", "-f voc"), (VORBIS, MP3),
+])
+def test_a_joined_file_that_does_not_play_is_warned_of(first, second):
+    found = info("-", input=song(first) + song(second))
+    assert found["frames"] == pytest.approx(len(SONG), abs=2048)
+    counted = re.search(r"followed by (\d+) bytes of something else", found["warning"])
+    assert int(counted[1]) == pytest.approx(len(song(second)), abs=64)
+
+
+def test_what_follows_a_flac_file_is_warned_of_unless_it_is_a_tag():
+    assert "the rest was not played" in info("-", input=song(FLAC) + song(MP3))["warning"]
+    assert "warning" not in info("-", input=song(FLAC) + sf.ape(b"cover" * 9000))
+
+
+@pytest.mark.parametrize("content", [
+    lambda: song(M4A) + sf.ape(b"cover" * 99) + b"TAG" + b"x" * 125,
+    lambda: song(M4A) + b"\0\0\0\1free" + (116).to_bytes(8, "big") + b"x" * 100,
+    lambda: song(VORBIS) + bytes(5000), lambda: song("-f caf") + b"\r\n",
+    lambda: song(WMA), lambda: song(WMA, piped=True), lambda: song("-f avi", piped=True),
+    lambda: sox(chord(4001, 1), "-t", "8svx"),
+], ids=["tags", "large box", "zeroes", "newline", "WMA", "piped WMA", "piped AVI", "8SVX"])
+def test_a_whole_file_is_not_warned_of(content):
+    assert "warning" not in info("-", input=content())
 
 
 def test_a_chained_ogg_that_changes_its_format_warns():
@@ -145,7 +210,8 @@ def test_a_chained_ogg_that_changes_its_format_warns():
     assert len(samples) == len(SONG) and "another rate or number of channels" in said
 
 
-@pytest.mark.parametrize("flags", [VORBIS, OPUS, FLAC, M4A, "-f caf", "-f caf -c alac"])
+@pytest.mark.parametrize("flags", [VORBIS, OPUS, OPUS + " -mapping_family 255", FLAC, M4A,
+                                   "-f caf", "-f caf -c alac"])
 def test_surround_channels_come_in_the_order_of_wav(flags):
     samples = samples_of(encode(chord(12000, 6), flags))[:9600]
     assert list(loudest_hertz(samples, 48000)) == [440, 660, 880, 55, 1320, 1760]
@@ -154,7 +220,7 @@ def test_surround_channels_come_in_the_order_of_wav(flags):
 @pytest.mark.parametrize("flags, piped", [
     (MP3, False), (MP3, True), (FLAC, False), (FLAC, True), (VORBIS, False), (OPUS, False),
     ("-f caf", False), ("-f w64", False), ("-f wav -c adpcm_ms", False), (WEBM, False),
-    (M4A + " -movflags faststart", False),
+    (M4A + " -movflags faststart", False), ("-f avi", False), ("-f ogg -c flac", True),
 ])
 def test_a_truncated_file_plays_what_is_there_and_warns(flags, piped):
     content = song(flags, piped=piped)
@@ -162,6 +228,19 @@ def test_a_truncated_file_plays_what_is_there_and_warns(flags, piped):
     assert "truncated" in said
     assert 0.4 < len(samples) / len(SONG) < 0.85
     assert list(loudest_hertz(samples[4800:14400], 48000)) == [440, 660]
+
+
+def test_a_wma_file_that_lacks_whole_packets_warns():
+    assert "truncated" in info("-", input=song(WMA)[:-2 * 3200])["warning"]
+
+
+@pytest.mark.parametrize("kind", ["voc", "8svx", "sds"])
+def test_a_truncated_old_file_warns_and_invents_nothing(kind):
+    whole = chord(4000, 1) // 256 * 256
+    content = sox(whole, "-t", kind)
+    samples, _, said = read(content[:len(content) * 4 // 5])
+    assert "truncated" in said and 3000 < len(samples) < 3200
+    np.testing.assert_array_equal(samples * 32768, whole[:len(samples)])
 
 
 @pytest.mark.parametrize("flags", [MP3, FLAC, VORBIS])
@@ -203,3 +282,30 @@ def test_a_playlist_opens_nothing(tmp_path):
         # Disguised, so that ffmpeg gets to see it.
         assert "the WebM file" in refusal_of(b"\x1a\x45\xdf\xa3\n" + playlist.encode(),
                                              cwd=tmp_path)
+
+
+@pytest.fixture(scope="module")
+def lone_sndmgr(tmp_path_factory):
+    """A copy of the command, which runs whatever decoder is put beside it."""
+    return shutil.copy(SNDMGR, tmp_path_factory.mktemp("lone"))
+
+
+def format_note(code):
+    return struct.pack("=6Iq160x", 0, 8000, 1, 0, int.from_bytes(code, "big"), 16, -1)
+
+
+@pytest.mark.parametrize("signature, script, said, cause", [
+    (b"fLaC", "exit 103", b"", "this system cannot confine a decoder"),
+    (b"fLaC", "ulimit -c 0; kill -XCPU $$", b"", "too much processor time"),
+    (b"fLaC", "cat said >&3", b"sound", "without saying its format"),
+    (b"fLaC", "cat said >&4; cat said >&3", format_note(b"ulaw"), "did not give PCM"),
+    (b"#!AMR", "cat said >&3", sf.wav(bytes(8)), "not give the samples that were asked"),
+], ids=["unconfined", "spinning", "no format", "compressed", "wrong width"])
+def test_a_decoder_is_not_believed(lone_sndmgr, tmp_path, signature, script, said, cause):
+    decoder = pathlib.Path(lone_sndmgr).with_name("sndmgr-decode")
+    decoder.write_text(f"#!/bin/sh\ncd '{tmp_path}'\n{script}\n")
+    decoder.chmod(0o755)
+    (tmp_path / "said").write_bytes(said)
+    with background("info", "-", program=lone_sndmgr) as process:
+        _, errors = process.communicate(signature + bytes(100), PATIENCE)
+    assert process.returncode == 1 and cause in errors.decode()

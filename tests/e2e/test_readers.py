@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import sound_files as sf
-from offline import info
+from offline import info, sndmgr
 from reading import chord, encode, loudest_hertz, read, refusal_of, samples_of
 
 SAMPLES = chord(1500)
@@ -16,7 +16,13 @@ AIFF = sf.aiff(sf.comm(), sf.ssnd(BIG))
 SND = sf.snd((sf.NULL, 0, 0), (sf.BUFFER, 0, sf.extended_sound(BIG)))
 FORK = sf.resource_fork(SND)
 WIDE = np.pad(SAMPLES.reshape(-1, 1).view("u1"), ((0, 0), (4, 0))).tobytes()
+MAP_AT = len(FORK) - 50
 STREAMED_SIZES = (0, 0xFFFFFFFF, 0x7FFFFFFF, 0x7FFFF000, 0x80000000, 2_000_000_000)
+
+
+def altered(content, at, replacement):
+    return content[:at] + replacement + content[at + len(replacement):]
+
 
 ORDINARY = {
     **{f"streamed {size:#x}": sf.wav(LITTLE, size) for size in STREAMED_SIZES},
@@ -36,6 +42,10 @@ ORDINARY = {
     "fmt last": sf.riff(DATA, sf.fmt()),
     "48 bits": sf.wav(WIDE, bits=48, mask=3),
     "RIFX": sf.riff(sf.fmt(order=">"), sf.chunk(b"data", BIG, ">"), magic=b"RIFX"),
+    "extensible RIFX by SoX": sf.riff(
+        altered(sf.fmt(order=">", mask=3), 32, b"\0\1\0\0"), sf.chunk(b"data", BIG, ">"),
+        magic=b"RIFX"),
+    "a mask of too many speakers": sf.wav(LITTLE, mask=0x3F),
     "RF64": sf.rf64(LITTLE, after=sf.chunk(b"mine", b"not sound")),
     "COMM last": sf.aiff(sf.ssnd(BIG), sf.chunk(b"ANNO", bytes(200001), ">"), sf.comm()),
     "streamed AIFF": sf.aiff(sf.comm(), sf.ssnd(BIG, size=0)),
@@ -81,6 +91,9 @@ FLAWED = {
     "truncated AU": (sf.au(BIG)[:-2000], 1000, "truncated"),
     "truncated snd": (SND[:-2000], 1000, "truncated"),
     "snd overruns its resource": (sf.resource_fork(SND[:-2000]), 1000, "truncated"),
+    "snd among notes": (sf.snd((sf.WAIT, 0, 0), (sf.BUFFER, 0, sf.extended_sound(BIG)))[:-2000],
+                        1000, "truncated"),
+    "half a frame": (sf.wav(LITTLE[:402]), 100, "middle of a frame"),
     "size too small": (sf.wav(LITTLE, 400), 100, "5600 bytes beyond"),
     "AU size too small": (sf.au(BIG, size=400), 100, "5600 bytes beyond"),
     "two files joined": (sf.wav(LITTLE) * 2, 1500, "6044 bytes beyond"),
@@ -117,6 +130,44 @@ REFUSED = {
     "endless voices": (sf.snd(*[(sf.SOUND, 0, sf.standard_sound(bytes(500000))),
                                 (sf.FREQ, 0, 60)] * 9), "samples in all"),
     "no snd": (sf.resource_fork(b"icon", kind=b"ICN#"), "no 'snd ' resource"),
+    "short fmt": (sf.riff(sf.chunk(b"fmt ", bytes(14)), DATA), "its fmt chunk is too short"),
+    "short extensible fmt": (sf.wav(LITTLE, tag=0xFFFE), "extensible fmt chunk is too short"),
+    "no bits": (sf.wav(LITTLE, bits=0), "not of 1 to 64 bits"),
+    "WAV of no chunks": (sf.riff(sf.fmt(), b"\x80" * 99), "no chunk where one should begin"),
+    "stereo G.722 WAV": (sf.wav(LITTLE, tag=0x28F), "G.722 plays only in mono"),
+    "short COMM": (sf.aiff(sf.chunk(b"COMM", bytes(16), ">"), sf.ssnd(BIG)), "COMM chunk is too"),
+    "AIFF of no chunks": (sf.aiff(sf.comm(), b"\x80" * 99), "no chunk where one should begin"),
+    "SSND offset": (altered(AIFF, 46, b"\0\1"), "beyond the end of its SSND chunk"),
+    "stereo G.722 AIFC": (sf.aiff(sf.comm(code=b"G722"), sf.ssnd(BIG), kind=b"AIFC"), "in mono"),
+    "half an AU header": (sf.au(BIG)[:20], "ends before the end of its header"),
+    "AU offset too small": (altered(sf.au(BIG), 7, b"\x08"), "begins inside its header"),
+    "AU offset too large": (altered(sf.au(BIG), 5, b"\x08"), "ends before its sound begins"),
+    "stereo G.722 AU": (sf.au(BIG, code=24), "G.722 plays only in mono"),
+    "unknown AU codec": (sf.au(BIG, code=99), "(encoding 99)"),
+    "half a CAF header": (b"caff\0\1\0\0desc", "ends before its desc chunk"),
+    "half a W64 header": (b"riff\x2e\x91\xcf\x11" + bytes(40), "ends before its data chunk"),
+    "W64 of no chunks": (b"riff\x2e\x91\xcf\x11" + bytes(99), "no chunk where one should begin"),
+    "half a VOC header": (b"Creative Voice File\x1a", "ends before its first block"),
+    "half a fork": (FORK[:-10], "ends before the end of its resource map"),
+    "types beyond the map": (altered(FORK, MAP_AT + 24, b"\1"), "resource map is too short"),
+    "too many types": (altered(FORK, MAP_AT + 28, b"\1\0ICN#"), "overruns the map"),
+    "reference beyond the map": (altered(FORK, MAP_AT + 36, b"\1"), "is not in the map"),
+    "resource beyond the fork": (altered(FORK, MAP_AT + 43, b"\1"), "before its 'snd ' resource"),
+    "packed resource": (sf.resource_fork(b"\xa8\x9f\x65\x72" + SND), "unpack it first"),
+    "empty resource": (sf.resource_fork(b""), "resource is empty"),
+    "AppleSingle without entries": (sf.apple_single(FORK)[:25], "before its list of entries"),
+    "AppleSingle with half of them": (sf.apple_single(FORK)[:40], "the end of its list"),
+    "AppleSingle without its fork": (sf.apple_single(FORK)[:55], "before its resource fork"),
+    "MacBinary without its data": (sf.macbinary(FORK, AIFF)[:130], "before its data fork"),
+    "half the commands": (SND[:18], "commands is missing or cut short"),
+    "half a sound header": (SND[:60], "it has no sound header"),
+    "unknown command": (sf.snd((sf.NULL, 0, 0), (999, 0, 0)), "a command that does not exist"),
+    "no sounding command": (sf.snd((sf.NULL, 0, 0)), "none of its commands makes a sound"),
+    "ACE": (sf.snd((sf.BUFFER, 0, sf.compressed_sound(BIG, b"", 9, identity=1))), "ACE2"),
+    "no wave table": (sf.snd((sf.WAVE_TABLE, 99, b"x"), (sf.NOTE, 9, 60)), "table is missing"),
+    "wide sound among notes": (
+        sf.snd((sf.WAIT, 0, 0), (sf.BUFFER, 0, sf.extended_sound(WIDE, bits=48))), "32 bits"),
+    "too many sounds": (sf.snd(*[(sf.BUFFER, 0, sf.standard_sound(b"x"))] * 257), "most 256"),
 }
 
 
@@ -139,6 +190,25 @@ def test_an_aiff_layout_puts_the_channels_in_order():
     for content in (sf.aiff(sf.comm(6), centre_first, sf.ssnd(stored)),
                     encode(surround, "-f aiff")):
         np.testing.assert_array_equal(samples_of(content) * 32768, surround)
+
+
+def described(*labels):
+    return struct.pack(">8xI", len(labels)) + b"".join(struct.pack(">I16x", n) for n in labels)
+
+
+@pytest.mark.parametrize("layout, order, mask", [
+    (struct.pack(">HHI4x", 1, 0, 0x107), [0, 1, 2, 3], 0x107),
+    (described(3, 1, 2, 4), [1, 2, 0, 3], 0xF),
+    (described(5, 6, 33, 34), [2, 3, 0, 1], 0x630),
+    (described(3, 1, 2, 999), [0, 1, 2, 3], 0),
+    (b"short", [0, 1, 2, 3], 0),
+], ids=["bitmap", "labels", "sides and rear", "unknown label", "too short"])
+def test_an_aiff_layout_may_list_its_speakers(layout, order, mask):
+    stored = chord(500, 4)
+    wav = sndmgr("convert", "-", "-", input=sf.aiff(
+        sf.comm(4), sf.chunk(b"CHAN", layout, ">"), sf.ssnd(stored.astype(">i2").tobytes()))).stdout
+    assert struct.unpack_from("<I", wav, wav.index(b"fmt ") + 28) == (mask,)
+    assert wav.endswith(stored[:, order].tobytes())
 
 
 def test_a_channel_mask_says_where_each_channel_goes():
@@ -176,3 +246,14 @@ def test_a_rate_multiplier_changes_a_buffer():
     samples, rate, _ = read(sf.snd((sf.RATE_MULTIPLIER, 0, 0x20000),
                                    (sf.BUFFER, 0, sf.standard_sound(CYCLE * 100))))
     assert (len(samples), loudest_hertz(samples, rate)) == (1600, 500)
+
+
+def test_a_rate_command_counts_from_22_kilohertz():
+    samples, rate, _ = read(sf.snd((sf.RATE, 0, 0x10000),
+                                   (sf.BUFFER, 0, sf.standard_sound(CYCLE * 696))))
+    assert loudest_hertz(samples, rate) == pytest.approx(22254.545 / len(CYCLE), abs=1)
+
+
+def test_a_timbre_of_zero_is_a_sine():
+    samples = samples_of(sf.snd((sf.TIMBRE, 0, 0), (sf.NOTE, 1000, 69)))[2400:-2400]
+    assert samples.max() / samples.std() == pytest.approx(np.sqrt(2), rel=0.001)

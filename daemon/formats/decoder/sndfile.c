@@ -77,13 +77,16 @@ static char speaker_of(int position)
 }
 
 /* Returns the channel mask. */
-static uint32_t order_channels(SNDFILE *file, const SF_INFO *info, struct repack *repack)
+static uint32_t order_channels(const struct source *source, SNDFILE *file, const SF_INFO *info,
+                               struct repack *repack)
 {
     static const char *const xiph[] = {"LCR", "LRlr", "LCRlr", "LCRlrW", "LCR[]cW", "LCR[]lrW"};
     if (info->channels < 3)
         return 0;
     if ((info->format & SF_FORMAT_TYPEMASK) == SF_FORMAT_OGG)
-        return info->channels <= 8 ? repack_order(repack, xiph[info->channels - 3]) : 0;
+        return info->channels <= 8 && source_has_xiph_order(source)
+                   ? repack_order(repack, xiph[info->channels - 3])
+                   : 0;
     int positions[LIMIT_AUDIO_CHANNELS];
     if (!sf_command(file, SFC_GET_CHANNEL_MAP_INFO, positions, info->channels * (int)sizeof(int)))
         return 0;
@@ -93,7 +96,8 @@ static uint32_t order_channels(SNDFILE *file, const SF_INFO *info, struct repack
     return repack_order(repack, speakers);
 }
 
-static struct decoder_note describe(SNDFILE *file, const SF_INFO *info, struct repack *repack)
+static struct decoder_note describe(const struct source *source, SNDFILE *file, const SF_INFO *info,
+                                    struct repack *repack)
 {
     const struct codec *codec = find_codec(info);
     struct decoder_note format = {
@@ -114,7 +118,7 @@ static struct decoder_note describe(SNDFILE *file, const SF_INFO *info, struct r
                               .first_kept = stored - codec->bits / 8,
                               .kept_bytes = codec->bits / 8};
     if (info->channels <= LIMIT_AUDIO_CHANNELS)
-        format.channel_mask = order_channels(file, info, repack);
+        format.channel_mask = order_channels(source, file, info, repack);
     return format;
 }
 
@@ -135,10 +139,13 @@ static void send_frames(struct source *source, SNDFILE *file, const SF_INFO *inf
     const struct codec *codec = find_codec(info);
     double stored[PIECE_FRAMES * LIMIT_AUDIO_CHANNELS];
     uint8_t packed[sizeof stored];
+    /* Of a truncated SDS file, libsndfile repeats the last block up to the length claimed. */
+    bool invents = (codec->never_ends && source->whole_size < 0) ||
+                   (info->format & SF_FORMAT_TYPEMASK) == SF_FORMAT_SDS;
     int64_t frames = 0;
     for (sf_count_t count = 1; count > 0;) {
         count = read_frames(file, codec, stored);
-        if (codec->never_ends && source->ran_dry && source->whole_size < 0)
+        if (invents && source->ran_dry)
             break;
         repack_apply(repack, (const uint8_t *)stored, packed, (size_t)count);
         link_send(source->link, packed, (size_t)count * repack->channels * repack->kept_bytes);
@@ -172,7 +179,7 @@ int decode_with_sndfile(struct link *link, int64_t whole_size)
             source.pretended_size == SF_COUNT_MAX)
             return DECODER_DECLINED;
         struct repack repack;
-        struct decoder_note format = describe(file, &info, &repack);
+        struct decoder_note format = describe(&source, file, &info, &repack);
         if (first.channels == 0) {
             first = format;
             link_note(&first);

@@ -18,6 +18,9 @@ enum {
     FLAC_SYNC = 0xFFF8,
     FLAC_POLYNOMIAL = 0x8005,
     MOST_FALSE_SYNCS = 256,
+    MOST_AFTER_FLAC = 4096, /* bytes of tags and padding */
+    OPUS_FAMILY_AT = 18,
+    OPUS_SURROUND_FAMILY = 1,
 };
 
 static int64_t window_end(const struct source *source)
@@ -197,6 +200,15 @@ SNDFILE *source_open(struct source *source, SF_INFO *info)
     return file;
 }
 
+bool source_has_xiph_order(const struct source *source)
+{
+    const uint8_t *bytes = buffer_bytes(&source->window);
+    size_t size = source->window.size;
+    const uint8_t *head = memmem(bytes, size, "OpusHead", strlen("OpusHead"));
+    return !head || (size_t)(head - bytes) + OPUS_FAMILY_AT >= size ||
+           head[OPUS_FAMILY_AT] == OPUS_SURROUND_FAMILY;
+}
+
 /* A FLAC file from a pipe has no length to fall short of, but its last frame has a checksum. */
 static bool ends_with_flac_frame(const struct buffer *window)
 {
@@ -215,18 +227,24 @@ static bool ends_with_flac_frame(const struct buffer *window)
     return syncs == 0;
 }
 
-/* Reads on to the next FLAC file, if there is one, and leaves it at the front of the window. */
-static bool find_next_flac(struct source *source)
+/* Reads on to the next FLAC file, if there is one, and leaves it at the front of the window.
+ * `unread` counts the bytes there that libsndfile did not ask for. */
+static bool find_next_flac(struct source *source, int64_t unread)
 {
     struct buffer *window = &source->window;
+    int64_t read = source->link->received - unread;
+    bool has_large_tag = false;
     buffer_consume(window, 1);
     do {
         for (; window->size >= FLAC_OPENING_BYTES; buffer_consume(window, 1)) {
             const uint8_t *bytes = buffer_bytes(window);
             if (field_is(bytes, "fLaC") && (be32(bytes + 4) & INT32_MAX) == FLAC_INFO_BYTES)
                 return true;
+            has_large_tag |= field_is(bytes, "APETAGEX");
         }
     } while (receive_bytes(source, window));
+    if (source->link->received - read > MOST_AFTER_FLAC && !has_large_tag)
+        link_problem("goes on beyond the length that it states, and the rest was not played");
     return false;
 }
 
@@ -237,9 +255,10 @@ bool source_finish(struct source *source, const SF_INFO *info, bool has_length)
         link_problem("is truncated in the middle of a frame");
     if (source->whole_size < 0 && source->position > source->pretended_size - KEPT_BYTES)
         link_problem("is too long for its codec: its end was not played");
+    int64_t unread = window_end(source) - source->position;
     source->window_start = source->position = source->furthest = 0;
     if (!source->is_ogg)
-        return is_flac && has_length && source->whole_size < 0 && find_next_flac(source);
+        return is_flac && has_length && source->whole_size < 0 && find_next_flac(source, unread);
     while (receive_page(source))
         buffer_consume(&source->window, source->window.size);
     if (!source->has_next_page && !source->saw_last_page)

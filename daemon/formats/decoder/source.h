@@ -31,6 +31,10 @@ struct source {
 /* Null if libsndfile refuses it. */
 SNDFILE *source_open(struct source *source, SF_INFO *info);
 
+/* Of an Ogg file that has just been opened: false if it is Opus whose channels are for no
+ * particular speakers, which libsndfile does not tell. */
+bool source_has_xiph_order(const struct source *source);
+
 /* After the last frame: reports what was missing or spoilt. True if another sound follows, which
  * source_open will open. */
 bool source_finish(struct source *source, const SF_INFO *info, bool has_length);

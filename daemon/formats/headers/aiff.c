@@ -16,7 +16,6 @@ static enum parse_result hand_over(struct header *header, OSType code, uint32_t 
         unsigned methods;
     } codecs[] = {
         {"GSM ", "GSM", BY_SNDFILE_WHOLE}, {"DWVW", "DWVW", BY_SNDFILE_WHOLE},
-
         {"QDMC", "QDesign (QDMC)", 0},     {"QDM2", "QDesign 2 (QDM2)", 0},
         {"Qclp", "QCELP (Qclp)", 0},
     };

@@ -31,6 +31,9 @@ struct route {
 
 #define SIZE_UNKNOWN UINT64_MAX
 
+/* Where sizes have 64 bits, those beyond this stand for "unknown". */
+#define LARGEST_CHUNK (UINT64_C(1) << 56)
+
 struct chunk {
     uint8_t name[4];
     uint32_t size;
@@ -81,7 +84,8 @@ struct header {
 header_parser sniff_parse;
 
 enum {
-    SNIFF_BYTES = 24 /* enough for every signature */
+    SNIFF_BYTES = 24, /* enough for every signature */
+    VOC_BLOCKS_AT = 26,
 };
 
 bool sniff_has_signature(const uint8_t bytes[SNIFF_BYTES]);
@@ -94,6 +98,12 @@ bool fork_recognise(const struct header *header);
 bool macbinary_recognise(const struct header *header);
 
 /* For the parsers. */
+
+/* What WAV's fmt chunk says, for W64 too. The data's offset and size have been found. */
+enum parse_result wav_read_format(struct header *header, const struct chunk *chunk);
+
+/* Whether that chunk is extensible, and names floats or G.711. */
+bool wav_extends_beyond_integers(const struct header *header, const struct chunk *chunk);
 
 bool header_has(const struct header *header, uint64_t offset, uint64_t size);
 

@@ -7,6 +7,8 @@ enum {
     FRAMES_AT_START = 3,
     FRAMES_AFTER_JUNK = 6,
     TRANSPORT_PACKET_BYTES = 188,
+    SHORTEST_FREE_FRAME = 24,
+    LONGEST_FREE_FRAME = 3460,
 };
 
 struct frame {
@@ -15,6 +17,11 @@ struct frame {
     bool may_follow_junk;
     struct mpeg_stream stream;
 };
+
+static uint32_t padding_of(const uint8_t *bytes)
+{
+    return bytes[2] >> 1 & 1;
+}
 
 static struct frame audio_frame(const uint8_t *bytes)
 {
@@ -31,11 +38,11 @@ static struct frame audio_frame(const uint8_t *bytes)
     uint32_t divisor = rate_divisors[bytes[1] >> 3 & 3];
     uint32_t layer = 4 - (bytes[1] >> 1 & 3);
     uint32_t rate = divisor ? rates[bytes[2] >> 2 & 3] / divisor : 0;
-    if (layer == 4 || rate == 0)
+    if ((be16(bytes) & 0xFFE0) != 0xFFE0 || layer == 4 || rate == 0)
         return (struct frame){0};
     uint32_t row = divisor == 1 ? layer - 1 : 3 + (layer > 1);
     uint32_t bit_rate = kilobits[row][bytes[2] >> 4] * 1000U;
-    uint32_t padding = bytes[2] >> 1 & 1;
+    uint32_t padding = padding_of(bytes);
     uint32_t size = (layer == 3 && divisor > 1 ? 72 : 144) * bit_rate / rate + padding;
     if (layer == 1)
         size = (12 * bit_rate / rate + padding) * 4;
@@ -58,13 +65,39 @@ static struct frame frame_at(const uint8_t *bytes)
                               true,
                               {"AAC", {BY_FFMPEG, "aac"}}};
     }
-    return (be16(bytes) & 0xFFE0) == 0xFFE0 ? audio_frame(bytes) : (struct frame){0};
+    return audio_frame(bytes);
+}
+
+/* The bits that the headers of a free-format stream share, or 0 if this is no such header. */
+static uint32_t free_format_bits(const uint8_t *bytes)
+{
+    struct frame frame = audio_frame(bytes);
+    return frame.may_follow_junk && bytes[2] >> 4 == 0 ? frame.constant : 0;
+}
+
+/* Free format has a bit rate that its headers do not name, so only their even spacing shows it. */
+static enum mpeg_match recognise_free_format(const struct header *header)
+{
+    const uint8_t *bytes = header->bytes;
+    uint32_t bits = free_format_bits(bytes);
+    for (size_t second = SHORTEST_FREE_FRAME; second <= LONGEST_FREE_FRAME; second++) {
+        if (!header_has(header, 2 * second + 1, FRAME_HEADER_BYTES))
+            return header->ended ? MPEG_NONE : MPEG_UNDECIDED;
+        size_t third = 2 * second - padding_of(bytes) + padding_of(bytes + second);
+        if (free_format_bits(bytes + second) == bits && free_format_bits(bytes + third) == bits)
+            return MPEG_FOUND;
+    }
+    return MPEG_NONE;
 }
 
 enum mpeg_match mpeg_recognise(const struct header *header, uint64_t offset,
                                struct mpeg_stream *stream)
 {
     bool at_start = offset == 0;
+    if (at_start && header_has(header, 0, FRAME_HEADER_BYTES) && free_format_bits(header->bytes)) {
+        *stream = audio_frame(header->bytes).stream;
+        return recognise_free_format(header);
+    }
     struct frame first = {0};
     for (unsigned count = 0; count < (at_start ? FRAMES_AT_START : FRAMES_AFTER_JUNK); count++) {
         if (!header_has(header, offset, FRAME_HEADER_BYTES)) {

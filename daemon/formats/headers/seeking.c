@@ -12,12 +12,8 @@ enum {
     CAF_EDIT_COUNT_BYTES = 4,
     W64_CHUNKS_AT = 40,
     W64_CHUNK_HEADER_BYTES = 24,
-    VOC_BLOCKS_AT = 26,
     VOC_CONTINUATION = 2,
 };
-
-/* Sizes beyond this stand for "unknown". */
-#define LARGEST_CHUNK (UINT64_C(1) << 56)
 
 enum parse_result mp4_parse(struct header *header)
 {
@@ -69,7 +65,21 @@ enum parse_result caf_parse(struct header *header)
     return header_foreign(header, four_cc_name(be32(code)).text, (struct route){methods, "caf"});
 }
 
-/* libsndfile takes all the rest of the file for sound, however much or little that is. */
+/* `size` is that of the data chunk at the cursor, or 0 if it gives none. */
+static enum parse_result choose_w64_reader(struct header *header, uint64_t size)
+{
+    /* libsndfile takes all the rest of the file for sound, however much or little that is. */
+    header->data_offset = header->cursor + W64_CHUNK_HEADER_BYTES;
+    header->data_size =
+        size > W64_CHUNK_HEADER_BYTES ? size - W64_CHUNK_HEADER_BYTES : SIZE_UNKNOWN;
+    header->ignores_rest = true;
+    /* It also takes every extensible file for integers, and so plays floats as noise. */
+    if (wav_extends_beyond_integers(header, &header->format_chunk))
+        return wav_read_format(header, &header->format_chunk);
+    return header_foreign(header, "",
+                          (struct route){BY_SNDFILE | BY_SNDFILE_WHOLE | BY_FFMPEG_WHOLE, "w64"});
+}
+
 enum parse_result w64_parse(struct header *header)
 {
     if (header->cursor == 0)
@@ -78,14 +88,14 @@ enum parse_result w64_parse(struct header *header)
         const uint8_t *chunk = header->bytes + header->cursor;
         uint64_t size = field(chunk + 16, 8, false);
         bool is_real = size >= W64_CHUNK_HEADER_BYTES && size <= LARGEST_CHUNK;
-        if (field_is(chunk, "data") && is_real && size > W64_CHUNK_HEADER_BYTES) {
-            header->data_offset = header->cursor + W64_CHUNK_HEADER_BYTES;
-            header->data_size = size - W64_CHUNK_HEADER_BYTES;
-            header->ignores_rest = true;
-        }
-        if (field_is(chunk, "data") || !is_real)
-            return header_foreign(
-                header, "", (struct route){BY_SNDFILE | BY_SNDFILE_WHOLE | BY_FFMPEG_WHOLE, "w64"});
+        if (field_is(chunk, "data"))
+            return choose_w64_reader(header, is_real ? size : 0);
+        if (!is_real)
+            return header_damaged(header, "there is no chunk where one should begin");
+        if (field_is(chunk, "fmt "))
+            header->format_chunk =
+                (struct chunk){.size = (uint32_t)(size - W64_CHUNK_HEADER_BYTES),
+                               .offset = header->cursor + W64_CHUNK_HEADER_BYTES};
         header->cursor += (size + 7) / 8 * 8;
     }
     return header_wait_for(header, "its data chunk");

@@ -73,7 +73,22 @@ static uint32_t usable_mask(uint32_t mask, uint32_t channels)
     return mask;
 }
 
-static enum parse_result read_format(struct header *header, const struct chunk *chunk)
+static uint32_t extended_tag(const struct header *header, const struct chunk *chunk)
+{
+    uint32_t tag = number(header, chunk->offset + 24, 4);
+    /* SoX does not turn the identifier round in RIFX. */
+    return tag > UINT16_MAX ? number(header, chunk->offset + 24, 2) : tag;
+}
+
+bool wav_extends_beyond_integers(const struct header *header, const struct chunk *chunk)
+{
+    if (chunk->size < EXTENSIBLE_BYTES || number(header, chunk->offset, 2) != TAG_EXTENSIBLE)
+        return false;
+    uint32_t tag = extended_tag(header, chunk);
+    return tag == TAG_FLOAT || tag == TAG_ALAW || tag == TAG_ULAW;
+}
+
+enum parse_result wav_read_format(struct header *header, const struct chunk *chunk)
 {
     if (chunk->size < FORMAT_BYTES)
         return header_damaged(header, "its fmt chunk is too short");
@@ -86,10 +101,7 @@ static enum parse_result read_format(struct header *header, const struct chunk *
         if (chunk->size < EXTENSIBLE_BYTES)
             return header_damaged(header, "its extensible fmt chunk is too short");
         mask = usable_mask(number(header, chunk->offset + 20, 4), channels);
-        tag = number(header, chunk->offset + 24, 4);
-        /* SoX does not turn the identifier round in RIFX. */
-        if (tag > UINT16_MAX)
-            tag = number(header, chunk->offset + 24, 2);
+        tag = extended_tag(header, chunk);
     }
 
     struct encoding encoding = {kOffsetBinary, 8};
@@ -143,5 +155,5 @@ enum parse_result wav_parse(struct header *header)
         return header_wait_for(header, "its fmt chunk");
     if (!header->data_offset)
         return header_wait_for(header, "its data chunk");
-    return read_format(header, &header->format_chunk);
+    return wav_read_format(header, &header->format_chunk);
 }
