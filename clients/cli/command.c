@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+#include <unistd.h>
 
 const struct flag global_flags[] = {
     {"server", "ADDR", "HOST:PORT, tls:HOST:PORT or unix:PATH ($SNDMGR_SERVER)", 's'},
@@ -170,4 +171,13 @@ bool flag_integer(const struct arguments *arguments, const char *name, int least
     if (*value != number)
         usage_error(arguments, "--%s takes a whole number", name);
     return *value == number;
+}
+
+bool operand_is_terminal(const struct arguments *arguments, const char *operand, int fd)
+{
+    if (strcmp(operand, "-") != 0 || !isatty(fd))
+        return false;
+    usage_error(arguments, "- is standard %s, which is a terminal",
+                fd == STDIN_FILENO ? "input" : "output");
+    return true;
 }

@@ -65,6 +65,10 @@ bool flag_integer(const struct arguments *arguments, const char *name, int least
 /* False unless the whole text is a finite number. */
 bool parse_number(const char *text, double *value);
 
+/* True, with the reason printed, if the operand is "-" and the standard stream that it stands for,
+ * `fd`, is a terminal. */
+bool operand_is_terminal(const struct arguments *arguments, const char *operand, int fd);
+
 /* Prints the complaint and where to find help. Returns EXIT_USAGE. */
 int usage_error(const struct arguments *arguments, const char *format, ...)
     __attribute__((format(printf, 2, 3)));

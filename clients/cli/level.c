@@ -1,6 +1,5 @@
 #include "clients/cli/level.h"
 
-#include "clients/cli/report.h"
 #include "clients/lib/json.h"
 #include "proto/limits.h"
 
@@ -40,6 +39,15 @@ bool level_parse_gain(const char *text, double *gain)
         return false;
     *gain = gain_of(level);
     return *gain >= 0 && *gain <= LIMIT_VOLUME;
+}
+
+bool level_read_gain(const struct arguments *arguments, const char *text, double *gain)
+{
+    if (!text || level_parse_gain(text, gain))
+        return true;
+    usage_error(arguments,
+                "\"%s\" is not a level: write 0.5, -6dB or 80%%, up to 4, +12dB or 158%%", text);
+    return false;
 }
 
 double level_step(double gain, struct level step)

@@ -2,10 +2,7 @@
 #ifndef SNDMGR_CLI_LEVEL_H
 #define SNDMGR_CLI_LEVEL_H
 
-#include <cJSON.h>
-#include <stdbool.h>
-
-#define LEVEL_SPELLINGS "write 0.5, -6dB or 80%, up to 4, +12dB or 158%"
+#include "clients/cli/command.h"
 
 enum level_unit {
     LEVEL_GAIN,
@@ -22,6 +19,9 @@ bool level_parse(const char *text, struct level *level);
 
 /* Parses a level as a linear gain. False also if the daemon would not take it. */
 bool level_parse_gain(const char *text, double *gain);
+
+/* The same for an argument, and false with the reason printed. Null leaves `gain` alone. */
+bool level_read_gain(const struct arguments *arguments, const char *text, double *gain);
 
 /* `gain` moved up by a step, or down by a negative one. It stops at silence, and at full volume
  * unless it was already above that. */

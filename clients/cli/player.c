@@ -142,14 +142,10 @@ static bool wait_for(struct player *player, int input)
 
 static bool read_volume(const struct arguments *arguments, double volume[2])
 {
-    const char *level = flag_text(arguments, "volume");
     double gain = 1;
     double pan = 0;
-    if (level && !level_parse_gain(level, &gain)) {
-        usage_error(arguments, "\"%s\" is not a level: %s", level, LEVEL_SPELLINGS);
-        return false;
-    }
-    if (!flag_number(arguments, "pan", -1, 1, &pan))
+    if (!level_read_gain(arguments, flag_text(arguments, "volume"), &gain) ||
+        !flag_number(arguments, "pan", -1, 1, &pan))
         return false;
     volume[0] = gain * fmin(1, 1 - pan);
     volume[1] = gain * fmin(1, 1 + pan);

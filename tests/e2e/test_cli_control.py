@@ -2,6 +2,7 @@
 
 import json
 import os
+import pty
 import re
 import select
 
@@ -10,7 +11,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from commands import background, channels, environment, sndmgr, succeed
-from harness import ROOT, noise, wait_until
+from harness import PATIENCE, ROOT, noise, wait_until, wav_bytes
 from pulse import private_audio_env
 
 
@@ -54,11 +55,32 @@ def test_every_command_has_help_with_examples_and_is_in_the_manual():
     ("volume up loud", "not a step"),
     ("stop all", "not a channel"),
     ("sounds rm", "sounds takes"),
+    ("sounds add -", "needs a name"),
     ("record x.aiff", "writes WAV"),
+    ("mute 50%", '"50%" is not a port'),
+    ("info x --threshold loud", '"loud" is not a level'),
+    ("info x --raw s17le:8000:1", 'no encoding "s17le"'),
+    pytest.param("status" + " --json" * 49, "too many flags", id="many flags"),
 ])
 def test_bad_usage_is_named_before_any_connection(tmp_path, words, complaint):
     result = sndmgr(*words.split(), env=environment(SNDMGR_SERVER=f"unix:{tmp_path}/none"))
     assert (result.returncode, result.stdout) == (2, "") and complaint in result.stderr
+
+
+@pytest.mark.parametrize("words, stream", [
+    ("play -", "stdin"), ("info -", "stdin"), ("sounds add door -", "stdin"),
+    ("record -", "stdout"), ("convert x -", "stdout"),
+])
+def test_a_terminal_is_not_taken_for_sound(tmp_path, words, stream):
+    screen, terminal = pty.openpty()
+    with background("-s", f"unix:{tmp_path}/none", *words.split(), **{stream: terminal}) as process:
+        assert process.wait(PATIENCE) == 2 and b"which is a terminal" in process.stderr.read()
+    os.close(screen)
+    os.close(terminal)
+
+
+def test_help_is_a_command_too():
+    assert sndmgr("help", "play").stdout.startswith("Usage: sndmgr play ")
 
 
 @pytest.mark.parametrize("commands, gains", [
@@ -148,6 +170,31 @@ def test_watch_prints_changes_as_they_come(daemon, flags, expected):
 
     with background("-s", daemon.address, "watch", "ports", *flags) as watcher:
         wait_until(seen)
+
+
+def test_watch_puts_each_kind_of_event_in_words_until_the_daemon_goes(start):
+    daemon = start(clock="free")
+    client = daemon.connect()
+
+    def await_line(pattern):
+        while not re.match(pattern, line := watcher.stdout.readline()):
+            assert line, pattern
+
+    def has_subscribed():
+        client.call("sound.store", wav_bytes(noise(9)), name="ding")
+        return select.select([watcher.stdout], [], [], 0.05)[0]
+
+    with background("-s", daemon.address, "watch") as watcher:
+        wait_until(has_subscribed)
+        await_line(rb"sounds +\d+ stored")
+        succeed(daemon, "beep", "--name", "ding\x1b")
+        await_line(rb'ended +"ding\?" on channel \d+ at frame \d+: completed')
+        daemon.channel(name="idle")
+        await_line(rb'channel \d+ +"idle"')
+        succeed(daemon, "set", "srat", 44100)
+        await_line(rb"device +null.* 44100 Hz")
+        daemon.stop()
+        assert watcher.wait(PATIENCE) == 7
 
 
 @pytest.mark.parametrize("closed, command", [(0, ["play", "-"]), (1, ["status"])])

@@ -3,6 +3,7 @@
 import json
 import os
 import pty
+import resource
 import select
 import signal
 
@@ -13,6 +14,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from commands import (advance_until, await_exit, await_playing, background, channels, save,
                       succeed)
 from harness import PATIENCE, noise, read_wav, sine, wait_until
+from offline import info
 
 
 @pytest.fixture
@@ -150,6 +152,19 @@ def test_a_stop_ends_the_list_and_an_idle_pipe(daemon, tmp_path):
     assert not daemon.recording().any()
 
 
+def test_a_pause_is_explained_and_json_tells_of_a_stop(daemon, tmp_path):
+    observer = daemon.connect()
+    with background("-s", daemon.address, "--json", "play",
+                    save(tmp_path / "a.wav", sine(96000))) as player:
+        await_playing(observer)
+        succeed(daemon, "pause")
+        advance_until(observer, lambda: select.select([player.stderr], [], [], 0.01)[0])
+        assert b"a.wav: paused until `sndmgr resume`" in player.stderr.readline()
+        succeed(daemon, "stop")
+        assert await_exit(observer, player) == 8
+        assert json.loads(player.stdout.read())["status"] == "stopped"
+
+
 def test_a_wait_is_explained_and_an_interruption_goes_first(daemon, tmp_path):
     observer = daemon.connect()
     speak = ["-s", daemon.address, "play", "--role", "announcement"]
@@ -192,6 +207,15 @@ def test_stored_sounds_and_the_beep(free, tmp_path):
     missing = free.cli("sounds", "play", "ding")
     assert missing.returncode == 1 and b"ding" in missing.stderr
     assert_array_equal(free.recording(), np.concatenate([ding, dong / 2]))
+
+
+def test_a_file_that_cannot_be_stored_is_named(daemon, tmp_path):
+    for path, cause in ((tmp_path / "missing", "No such file"), (tmp_path, "Is a directory"),
+                        ("/dev/zero", "a stored sound may have at most")):
+        result = daemon.cli("sounds", "add", "door", path)
+        assert result.returncode == 1 and f"{path}: {cause}" in result.stderr.decode()
+    stored = succeed(daemon, "--json", "sounds", "add", save(tmp_path / "ding.wav", noise(9)))
+    assert "ding" in [sound["name"] for sound in json.loads(stored)["sounds"]]
 
 
 def test_the_beep_is_an_alert(daemon):
@@ -250,3 +274,20 @@ def test_a_refused_recording_leaves_the_file_alone(daemon, tmp_path):
     result = daemon.cli("record", "--port", "attic", file)
     assert result.returncode == 1 and b"attic" in result.stderr
     assert file.read_text() == "kept"
+
+
+def test_a_recording_that_cannot_be_written_says_why(daemon, tmp_path):
+    for path, cause in ((tmp_path / "no" / "out.wav", "No such file"), ("/dev/full", "No space")):
+        result = daemon.cli("record", path)
+        assert result.returncode == 1 and f"write {path}: {cause}" in result.stderr.decode()
+
+
+def test_a_recording_that_outgrows_its_limit_keeps_a_true_header(daemon, tmp_path):
+    client, file = daemon.channel(), tmp_path / "out.wav"
+    client.queue(np.full((48000, 2), 0.5, "<f4"))
+    with background("-s", daemon.address, "record", file, preexec_fn=lambda: resource.setrlimit(
+            resource.RLIMIT_FSIZE, (20001, 20001))) as recorder:
+        wait_until(file.exists)
+        assert await_exit(client, recorder) == 1 and b"too large" in recorder.stderr.read()
+    found = info(file)
+    assert found["frames"] > 2400 and "warning" not in found

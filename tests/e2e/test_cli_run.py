@@ -6,6 +6,8 @@ import os
 import pathlib
 import shutil
 import signal
+import socket
+import struct
 import sys
 import tempfile
 
@@ -87,7 +89,7 @@ def test_it_waits_for_sounds_that_outlive_the_command(scratch, tmp_path, clock):
 
 
 def test_an_endless_sound_is_cut_off(scratch):
-    script = '"$0" beep --loop & until "$0" status | grep -q playing; do :; done'
+    script = '"$0" beep --loop & until "$0" status | grep -q "alert, playing"; do :; done'
     result = sndmgr("run", "--wait", 0.1, "sh", "-c", script, SNDMGR,
                     env=environment(TMPDIR=scratch))
     assert result.returncode == 0 and "cut off a sound" in result.stderr
@@ -102,6 +104,7 @@ def test_an_endless_sound_is_cut_off(scratch):
     (["--clock", "sundial", "true"], 125, "--clock"),
     (["--record", "/dev/null/out.wav", "true"], 125, "/dev/null/out.wav"),
     (["--events", "/dev/null/events", "true"], 125, "/dev/null/events"),
+    (["--clock", "free", "--events", "/dev/full", SNDMGR, "beep"], 125, "write all of /dev/full"),
 ])
 def test_exit_codes(scratch, words, code, complaint):
     result = sndmgr("run", *words, env=environment(TMPDIR=scratch))
@@ -123,6 +126,27 @@ def test_signals_are_passed_on(scratch):
         run.stdout.readline()
         run.terminate()
         assert run.wait(PATIENCE) == 33
+
+
+def test_an_interrupted_command_interrupts_it_too(scratch):
+    with background("run", "sh", "-c", "echo ready; exec sleep 100",
+                    preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+                    env=environment(TMPDIR=scratch)) as run:
+        run.stdout.readline()
+        run.send_signal(signal.SIGINT)
+        assert run.wait(PATIENCE) == -signal.SIGINT
+
+
+def test_a_daemon_that_dies_fails_the_run(scratch):
+    with background("run", "sh", "-c", "echo $SNDMGR_SERVER; cat",
+                    env=environment(TMPDIR=scratch)) as run:
+        with socket.socket(socket.AF_UNIX) as link:
+            link.connect(run.stdout.readline().strip().removeprefix(b"unix:"))
+            daemon, _, _ = struct.unpack(
+                "3i", link.getsockopt(socket.SOL_SOCKET, socket.SO_PEERCRED, 12))
+        os.kill(daemon, signal.SIGKILL)
+        _, errors = run.communicate(timeout=PATIENCE)
+    assert run.returncode == 125 and b"the private daemon died: Killed" in errors
 
 
 @pytest.mark.parametrize("kill", [os.kill, os.killpg])

@@ -193,6 +193,32 @@ def test_a_refusal_names_its_cause_and_touches_nothing(tmp_path, source, words, 
     assert names_in(tmp_path) == ["in.wav"] and source.read_bytes() == before
 
 
+def test_a_container_that_needs_its_length_is_not_streamed(tmp_path, source):
+    os.mkfifo(tmp_path / "pipe.aiff")
+    assert_refused(sndmgr("convert", source, tmp_path / "pipe.aiff"), 1, "can be streamed")
+
+
+def test_a_full_device_fails_a_reversal(tmp_path, source):
+    (tmp_path / "full.raw").symlink_to("/dev/full")
+    assert_refused(sndmgr("convert", source, tmp_path / "full.raw", "--reverse"), 1, "No space")
+
+
+def test_an_output_that_cannot_take_its_name_is_removed(tmp_path):
+    with subprocess.Popen([SNDMGR, "convert", "-", tmp_path / "out.wav", *RAW],
+                          stdin=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        wait_until(lambda: names_in(tmp_path))
+        (tmp_path / "out.wav").mkdir()
+        _, errors = process.communicate(timeout=PATIENCE)
+    assert process.returncode == 1 and b"out.wav: Is a directory" in errors
+    assert names_in(tmp_path) == ["out.wav"]
+
+
+@pytest.mark.parametrize("given, kept", [("s8", "u8"), ("s16le", "s16be")])
+def test_a_snd_resource_gets_the_encodings_that_a_macintosh_plays(tmp_path, given, kept):
+    path = convert("-", tmp_path / "out.snd", "--raw", f"{given}:8000:1", input=bytes(8))
+    assert info(path)["encoding"] == kept
+
+
 def test_a_full_disk_leaves_the_input_whole(tmp_path, source):
     before = source.read_bytes()
     result = sndmgr("convert", source, source, "--encoding", "f64le",

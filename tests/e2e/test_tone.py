@@ -49,7 +49,8 @@ def test_a_wave_table_from_a_file(start, tmp_path):
 @pytest.mark.parametrize("words, code, cause", [
     (["H4"], 2, '"H4" is not a note'), (["A4:0"], 2, "A4:0"), (["30000"], 2, "22000"),
     (["A4:1e300"], 2, "600 seconds"), (["--wave", "noise"], 2, "noise"),
-    (["--wave", "sine", "--timbre", "9"], 2, "--timbre"),
+    (["--wave", "sine", "--timbre", "9"], 2, "--timbre"), (["A4:long"], 2, "A4:long"),
+    (["--wave", "sine", "--table", "x"], 2, "not both"), (["--table", "/"], 1, "Is a directory"),
     (["--table", "missing"], 1, "missing: No such file"), (["--table", "/dev/null"], 1, "cycle")])
 def test_a_refusal_names_its_cause(tmp_path, words, code, cause):
     result = sndmgr("-s", f"unix:{tmp_path}/none", "tone", *words)

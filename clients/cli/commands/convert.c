@@ -43,8 +43,8 @@ static int read_request(const struct arguments *arguments, struct request *reque
                                 .reverse = flag_given(arguments, "reverse")};
     struct fault fault;
     bool to_stdout = strcmp(request->path, "-") == 0;
-    if (to_stdout && isatty(STDOUT_FILENO))
-        return usage_error(arguments, "- writes to standard output, which is a terminal");
+    if (operand_is_terminal(arguments, request->path, STDOUT_FILENO))
+        return EXIT_USAGE;
     if (!to_stdout && !writer_container_of(request->path, &request->container, &fault))
         return usage_error(arguments, "%s", fault.message);
     const char *encoding = flag_text(arguments, "encoding");

@@ -140,9 +140,8 @@ static int run_info(const struct arguments *arguments)
         flag_given(arguments, "levels") || threshold_text || flag_given(arguments, "gap");
     double threshold = 0.001;
     double gap_ms = 100;
-    if (threshold_text && !level_parse_gain(threshold_text, &threshold))
-        return usage_error(arguments, "\"%s\" is not a level: %s", threshold_text, LEVEL_SPELLINGS);
-    if (!flag_number(arguments, "gap", 0, 3600000, &gap_ms))
+    if (!level_read_gain(arguments, threshold_text, &threshold) ||
+        !flag_number(arguments, "gap", 0, 3600000, &gap_ms))
         return EXIT_USAGE;
     struct sound_input input;
     int code = sound_input_open(&input, arguments);

@@ -3,14 +3,13 @@
 #include "clients/cli/player.h"
 #include "clients/cli/raw_format.h"
 
-#include <string.h>
 #include <unistd.h>
 
 static int run_play(const struct arguments *arguments)
 {
     for (int i = 0; i < arguments->count; i++) {
-        if (strcmp(arguments->operands[i], "-") == 0 && isatty(STDIN_FILENO))
-            return usage_error(arguments, "- plays standard input, which is a terminal");
+        if (operand_is_terminal(arguments, arguments->operands[i], STDIN_FILENO))
+            return EXIT_USAGE;
     }
     if (!flag_given(arguments, "raw"))
         return play_files(arguments, (struct sndmgr_sound){0});

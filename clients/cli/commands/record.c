@@ -10,6 +10,7 @@
 #include <limits.h>
 #include <math.h>
 #include <poll.h>
+#include <signal.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -136,7 +137,18 @@ static int copy_frames(struct recording *recording)
     }
 }
 
-/* However the recording ends, a file's header is made to tell the truth. */
+/* However the recording ended, the file that begins at `start` is made to tell the truth. A full
+ * disk may have left a part of a frame. */
+static bool complete_file(const struct recording *recording, off_t start)
+{
+    const struct writer *writer = &recording->writer;
+    uint64_t size = recording->written - recording->written % writer->packet_bytes;
+    struct writer_header header = writer_header(writer, size);
+    return pwrite(recording->fd, header.bytes, header.size, start) >= 0 &&
+           (size == recording->written ||
+            ftruncate(recording->fd, start + (off_t)(header.size + size)) == 0);
+}
+
 static int write_file(struct recording *recording)
 {
     const struct writer *writer = &recording->writer;
@@ -146,13 +158,13 @@ static int write_file(struct recording *recording)
     if (code != EXIT_OK)
         return code;
     code = copy_frames(recording);
-    int padded = put(recording, (const uint8_t[]){0}, writer_padding(writer, recording->written),
-                     &(uint64_t){0});
-    header = writer_header(writer, recording->written);
-    if (recording->regular && !(fcntl(recording->fd, F_GETFL) & O_APPEND) &&
-        pwrite(recording->fd, header.bytes, header.size, start) < 0)
-        return cannot_write(recording);
-    return code != EXIT_OK ? code : padded;
+    if (code != EXIT_FAILED) {
+        int padded = put(recording, (const uint8_t[]){0},
+                         writer_padding(writer, recording->written), &(uint64_t){0});
+        code = code != EXIT_OK ? code : padded;
+    }
+    bool can_rewrite = recording->regular && !(fcntl(recording->fd, F_GETFL) & O_APPEND);
+    return !can_rewrite || complete_file(recording, start) ? code : cannot_write(recording);
 }
 
 static int open_and_write(struct recording *recording)
@@ -168,6 +180,7 @@ static int open_and_write(struct recording *recording)
     struct stat status;
     recording->regular = fstat(recording->fd, &status) == 0 && S_ISREG(status.st_mode);
     recording->signals = signals_hold();
+    signal(SIGXFSZ, SIG_IGN);
     int code = write_file(recording);
     signals_release(recording->signals);
     return close(recording->fd) == 0 || code != EXIT_OK ? code : cannot_write(recording);
@@ -180,8 +193,8 @@ static int run_record(const struct arguments *arguments)
     enum writer_container named;
     if (!flag_number(arguments, "seconds", 0, 1e9, &seconds))
         return EXIT_USAGE;
-    if (strcmp(recording.path, "-") == 0 && isatty(STDOUT_FILENO))
-        return usage_error(arguments, "- records to standard output, which is a terminal");
+    if (operand_is_terminal(arguments, recording.path, STDOUT_FILENO))
+        return EXIT_USAGE;
     if (!flag_given(arguments, "raw") &&
         writer_container_of(recording.path, &named, &(struct fault){0}) && named != WRITER_WAV)
         return usage_error(arguments, "record writes WAV, or bare frames with --raw; `sndmgr "

@@ -1,4 +1,5 @@
 /* The command run. */
+#include "clients/cli/clock.h"
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/private_daemon.h"
 #include "clients/cli/remote.h"
@@ -13,7 +14,6 @@
 #include <string.h>
 #include <sys/signalfd.h>
 #include <sys/wait.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -162,22 +162,15 @@ static struct activity look(struct run *run, struct sndmgr *sndmgr)
     return activity;
 }
 
-static double wall_seconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
-
 /* The limit is on the device's time too, as an endless sound on the free clock would fill a disk.
  */
 static void wait_for_sounds(struct run *run, struct sndmgr *sndmgr)
 {
     struct activity now = look(run, sndmgr);
     double device_limit = now.device_seconds + run->wait_seconds;
-    double wall_limit = wall_seconds() + run->wait_seconds;
+    double wall_limit = monotonic_seconds() + run->wait_seconds;
     for (; now.sounding && !run->signalled; now = look(run, sndmgr)) {
-        if (now.device_seconds >= device_limit || wall_seconds() >= wall_limit) {
+        if (now.device_seconds >= device_limit || monotonic_seconds() >= wall_limit) {
             note("cut off a sound that was unfinished %g s after the command (see --wait)",
                  run->wait_seconds);
             return;

@@ -8,6 +8,7 @@
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 static void print_sounds(const cJSON *result, const struct arguments *arguments)
 {
@@ -79,6 +80,8 @@ static int add_sound(const struct arguments *arguments)
     bool named = arguments->count == 3;
     if (!named && strcmp(path, "-") == 0)
         return usage_error(arguments, "a sound from standard input needs a name: add NAME -");
+    if (operand_is_terminal(arguments, path, STDIN_FILENO))
+        return EXIT_USAGE;
     char stem[LIMIT_NAME_BYTES + 1];
     snprintf(stem, sizeof stem, "%s", basename(path));
     char *extension = strrchr(stem, '.');

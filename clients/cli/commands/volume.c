@@ -113,8 +113,8 @@ static int run_volume(const struct arguments *arguments)
         return remote_session(arguments, step_volume);
 
     double gain;
-    if (!level_parse_gain(words[0], &gain))
-        return usage_error(arguments, "\"%s\" is not a level: %s", words[0], LEVEL_SPELLINGS);
+    if (!level_read_gain(arguments, words[0], &gain))
+        return EXIT_USAGE;
     cJSON *params = port_params(arguments);
     cJSON_AddNumberToObject(params, "volume", gain);
     return remote_query(arguments, "port.set", params, print_chosen_port);

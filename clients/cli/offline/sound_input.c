@@ -1,5 +1,6 @@
 #include "clients/cli/offline/sound_input.h"
 
+#include "clients/cli/clock.h"
 #include "clients/cli/raw_format.h"
 #include "daemon/components/builtin.h"
 #include "proto/text.h"
@@ -9,7 +10,6 @@
 #include <poll.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 enum {
@@ -18,18 +18,11 @@ enum {
 
 static const double progress_seconds = 0.25;
 
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + (double)time.tv_nsec / 1e9;
-}
-
 void sound_input_show_progress(struct sound_input *input, uint64_t frames, uint64_t total)
 {
-    if (!input->line.on_terminal || now() < input->next_progress)
+    if (!input->line.on_terminal || monotonic_seconds() < input->next_progress)
         return;
-    input->next_progress = now() + progress_seconds;
+    input->next_progress = monotonic_seconds() + progress_seconds;
     struct sndmgr_progress progress = {.state = SNDMGR_PLAYING,
                                        .heard = frames,
                                        .total = total,
@@ -166,9 +159,9 @@ int sound_input_open(struct sound_input *input, const struct arguments *argument
     *input = (struct sound_input){.name = is_stdin ? "standard input" : path,
                                   .cancel_fd = -1,
                                   .line.on_terminal = isatty(STDERR_FILENO),
-                                  .next_progress = now() + progress_seconds};
-    if (is_stdin && isatty(STDIN_FILENO))
-        return usage_error(arguments, "- reads standard input, which is a terminal");
+                                  .next_progress = monotonic_seconds() + progress_seconds};
+    if (operand_is_terminal(arguments, path, STDIN_FILENO))
+        return EXIT_USAGE;
     if (is_raw && !read_raw_flag(&input->info, arguments))
         return EXIT_USAGE;
     input->fd =
