@@ -93,6 +93,7 @@ enum MHD_Result request_handle(void *context, struct MHD_Connection *mhd, const 
     struct connection *connection = connection_of(mhd);
     if (!connection || connection->dropped)
         return MHD_NO;
+    connection->server->was_busy = true;
     if (*state)
         return *piece_size > 0 ? take_piece(*state, piece, piece_size) : take_end(*state);
     *state = exchange_new(connection);

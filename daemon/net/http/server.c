@@ -61,7 +61,7 @@ static void schedule_next_run(struct http *server)
         uv_timer_stop(&server->timeout);
     else if (milliseconds > 0)
         uv_timer_start(&server->timeout, on_timeout, milliseconds, 0);
-    else if (may_be_shaking_hands(server))
+    else if (!server->was_busy && may_be_shaking_hands(server))
         uv_timer_start(&server->timeout, on_timeout, HANDSHAKE_REST_MS, 0);
     else /* a timer of 0, started from a timer, would run again before the loop had polled */
         server_run_soon(server);
@@ -76,6 +76,7 @@ static void run(struct http *server)
         if (connection->exchange && connection->exchange->due)
             request_continue(connection->exchange);
     }
+    server->was_busy = false;
     MHD_run(server->daemon);
     TAILQ_FOREACH(connection, &server->connections, link)
     {

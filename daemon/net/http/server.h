@@ -19,6 +19,7 @@ struct http {
     uv_idle_t soon;
     unsigned open_handles;
     bool cannot_accept; /* and has said so */
+    bool was_busy;      /* its last run handed over some part of a request */
 
     TAILQ_HEAD(, connection) connections;
     size_t connection_count;
