@@ -128,6 +128,19 @@ static void leave(struct scene *scene)
     EXPECT(sndmgr_end(scene->player) == 0);
 }
 
+/* The sound of the file on standard input is over before more bytes are written. */
+static void trailer(struct scene *scene)
+{
+    char piece[4096];
+    EXPECT(sndmgr_play(scene->player, NULL) == 0);
+    for (size_t size; (size = fread(piece, 1, sizeof piece, stdin)) > 0;)
+        EXPECT(sndmgr_write(scene->player, piece, size) == 0);
+    while (progress_of(scene).state != SNDMGR_FINISHED)
+        advance(scene);
+    EXPECT(sndmgr_write(scene->player, piece, sizeof piece) == 0);
+    EXPECT(sndmgr_drain(scene->player) == 0);
+}
+
 static void refusals(struct scene *scene)
 {
     struct sndmgr *player = scene->player;
@@ -231,10 +244,11 @@ int main(int argc, char **argv)
     static const struct {
         const char *name;
         void (*act)(struct scene *);
-    } scenes[] = {{"stream", stream}, {"control", control},
-                  {"leave", leave},   {"refusals", refusals},
-                  {"loss", loss},     {"other_releases", other_releases},
-                  {"misuse", misuse}, {"unconnected", unconnected}};
+    } scenes[] = {{"stream", stream},  {"control", control},
+                  {"leave", leave},    {"refusals", refusals},
+                  {"loss", loss},      {"other_releases", other_releases},
+                  {"misuse", misuse},  {"unconnected", unconnected},
+                  {"trailer", trailer}};
     struct scene scene = {
         .player = sndmgr_new(),
         .clock = sndmgr_new(),

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from commands import background, environment, sndmgr
+from commands import background, environment, save, sndmgr
 from harness import PATIENCE, ROOT
 
 RAMP = np.arange(1, 20001) / 32768
@@ -68,6 +68,15 @@ def test_every_frame_arrives(daemon, user, scene):
     daemon.connect().advance(24000)
     left = daemon.recording()[:, 0]
     assert_array_equal(np.trim_zeros(left), RAMP)
+
+
+def test_what_follows_a_finished_sound_is_taken_and_dropped(daemon, user, tmp_path):
+    resource = tmp_path / "ramp.snd"
+    sndmgr("convert", save(tmp_path / "ramp.wav", RAMP[:, None]), resource, "--encoding", "s16be",
+           check=True)
+    subprocess.run([user, "trailer"], input=resource.read_bytes(), timeout=PATIENCE, check=True,
+                   env=environment(SNDMGR_SERVER=daemon.address))
+    assert_array_equal(np.trim_zeros(daemon.recording()[:, 0]), RAMP)
 
 
 def test_pause_stop_and_volume_whatever_the_program_s_locale(daemon, user, decimal_comma):
