@@ -71,8 +71,7 @@ const char *layout_encoding(snd_pcm_format_t format)
     return NULL;
 }
 
-/* ALSA puts the rear pair before the centre and the subwoofer. The daemon, like WAV, puts it after.
- */
+/* ALSA puts the rear pair before the centre and subwoofer. The daemon, like WAV, puts it after. */
 static unsigned source_of(unsigned channel, unsigned channels)
 {
     static const unsigned five[] = {0, 1, 4, 2, 3};

@@ -3,7 +3,7 @@ alsa_plugin_dir = get_option('libdir') / 'alsa-lib'
 # It is loaded into other people's programs, so it has its own hidden copy of the library, and no
 # sanitizer even where the rest of the build has one.
 alsa_plugin = shared_library('asound_module_pcm_sndmgr',
-  'layout.c', 'pcm.c', 'plugin.c', 'stream.c', library_sources, proto_sources,
+  'card.c', 'layout.c', 'pcm.c', 'plugin.c', 'stream.c', library_sources, proto_sources,
   include_directories: root,
   dependencies: [alsa, cjson, dl, threads, gnutls.partial_dependency(compile_args: true)],
   c_args: ['-DPIC', '-fno-sanitize=all'],

@@ -56,11 +56,11 @@ static int on_sw_params(snd_pcm_ioplug_t *io, snd_pcm_sw_params_t *params)
 
 static int on_prepare(snd_pcm_ioplug_t *io)
 {
-    struct stream_shape shape = {.encoding = layout_encoding(io->format),
-                                 .rate = io->rate,
-                                 .channels = io->channels,
-                                 .frame_bytes = frame_bytes(io),
-                                 .buffer_frames = io->buffer_size};
+    struct card_shape shape = {.encoding = layout_encoding(io->format),
+                               .rate = io->rate,
+                               .channels = io->channels,
+                               .frame_bytes = frame_bytes(io),
+                               .buffer_frames = io->buffer_size};
     return note(io, stream_prepare(stream_of(io), &shape));
 }
 
@@ -84,12 +84,16 @@ static int on_pause(snd_pcm_ioplug_t *io, int paused)
 static snd_pcm_sframes_t on_pointer(snd_pcm_ioplug_t *io)
 {
     const struct pcm *pcm = io->private_data;
-    struct stream_status status = stream_status(pcm->stream);
+    struct card_status status = stream_status(pcm->stream);
     if (status.error == -EPIPE)
         return -EPIPE;
-    /* A negative result would be taken for an underrun, from which programs try to recover. */
-    if (note(io, status.error) < 0 || pcm->boundary == 0)
-        return (snd_pcm_sframes_t)io->hw_ptr;
+    /* A negative result would be taken for an underrun, from which programs try to recover. A lost
+     * stream looks empty instead, so that a program which waits for room learns of it by writing.
+     */
+    if (note(io, status.error) < 0)
+        return (snd_pcm_sframes_t)io->appl_ptr;
+    if (pcm->boundary == 0)
+        return 0;
     snd_pcm_uframes_t queued = snd_pcm_ioplug_hw_avail(io, io->hw_ptr, io->appl_ptr);
     snd_pcm_uframes_t advance = queued > status.queued ? queued - status.queued : 0;
     return (snd_pcm_sframes_t)((io->hw_ptr + advance) % pcm->boundary);
@@ -108,7 +112,7 @@ static snd_pcm_sframes_t on_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel
 
 static int on_delay(snd_pcm_ioplug_t *io, snd_pcm_sframes_t *delay)
 {
-    struct stream_status status = stream_status(stream_of(io));
+    struct card_status status = stream_status(stream_of(io));
     *delay = (snd_pcm_sframes_t)status.delay;
     return note(io, status.error);
 }
@@ -125,7 +129,7 @@ static int on_drain(snd_pcm_ioplug_t *io)
 static int on_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned count,
                            unsigned short *events)
 {
-    struct stream_status status = stream_status(stream_of(io));
+    struct card_status status = stream_status(stream_of(io));
     *events = (status.ready ? POLLOUT : 0) | (note(io, status.error) < 0 ? POLLERR : 0);
     /* This lets alsa-lib see that a drain which did not block is over. */
     if (status.ready && io->state == SND_PCM_STATE_DRAINING)
@@ -180,6 +184,7 @@ int pcm_create(snd_pcm_t **result, const char *name, int mode, struct stream *st
         on_close(&pcm->io);
         return error;
     }
+    /* alsa-lib sets this only in snd_pcm_nonblock. */
     pcm->io.nonblock = (mode & SND_PCM_NONBLOCK) != 0;
     error = layout_constrain(&pcm->io);
     if (error < 0)

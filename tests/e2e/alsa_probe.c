@@ -40,6 +40,15 @@ static long delay(snd_pcm_t *pcm)
     return error < 0 ? error : frames;
 }
 
+static long set_wake(snd_pcm_t *pcm, long frames)
+{
+    snd_pcm_sw_params_t *params;
+    snd_pcm_sw_params_alloca(&params);
+    snd_pcm_sw_params_current(pcm, params);
+    snd_pcm_sw_params_set_avail_min(pcm, params, (snd_pcm_uframes_t)frames);
+    return snd_pcm_sw_params(pcm, params);
+}
+
 static long obey(struct probe *probe, const char *command, long number)
 {
     static const struct {
@@ -61,6 +70,8 @@ static long obey(struct probe *probe, const char *command, long number)
         return snd_pcm_pause(probe->pcm, (int)number);
     if (strcmp(command, "nonblock") == 0)
         return snd_pcm_nonblock(probe->pcm, (int)number);
+    if (strcmp(command, "wake") == 0)
+        return set_wake(probe->pcm, number);
     if (strcmp(command, "avail") == 0)
         return snd_pcm_avail(probe->pcm);
     if (strcmp(command, "state") == 0)

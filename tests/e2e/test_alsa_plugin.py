@@ -117,10 +117,11 @@ def test_sample_formats_and_separate_channels(start, programs):
     assert np.array_equal(sounding(daemon.recording()), np.tile(sound, (6, 1)))
 
 
-def test_surround_reaches_the_right_loudspeakers(start, programs):
-    daemon = start("--channels", 6, clock="free")
-    sound = noise(6000, channels=6)
-    programs.play(daemon, *programs.aplay("S16_LE", s16(sound[:, [0, 1, 4, 5, 2, 3]]), channels=6))
+@pytest.mark.parametrize("order", [[0, 1, 3, 4, 2], [0, 1, 4, 5, 2, 3]], ids=["5.0", "5.1"])
+def test_surround_reaches_the_right_loudspeakers(start, programs, order):
+    daemon = start("--channels", len(order), clock="free")
+    sound = noise(6000, channels=len(order))
+    programs.play(daemon, *programs.aplay("S16_LE", s16(sound[:, order]), channels=len(order)))
     assert np.array_equal(sounding(daemon.recording()), sound)
 
 
@@ -192,13 +193,15 @@ def test_a_token_and_a_pinned_certificate(start, programs, identity, tmp_path):
 
 
 def test_it_says_why_it_cannot_open(daemon, programs):
-    programs.configure('pcm.default "sndmgr"\npcm.typo { type sndmgr sever "x" }')
+    programs.configure('pcm.default "sndmgr"\npcm.typo { type sndmgr sever "x" }\n'
+                       'pcm.number { type sndmgr token 1234 }')
     aplay = programs.aplay("S16_LE", s16(SOUND))
     for command, variables, cause in [
             (aplay, {"SNDMGR_OUTPUT_CHILD": "1"}, "its own ALSA plug-in"),
             (aplay, {"SNDMGR_SERVER": "unix:absent"}, "unix:absent"),
             (aplay, {"SNDMGR_ROLE": "noise"}, "role"),
             ([*aplay, "-Dtypo"], {}, "unknown key sever"),
+            ([*aplay, "-Dnumber"], {}, "token must be text in quotes"),
             (["arecord", "-d1", "out.wav"], {}, "only plays")]:
         status, errors = programs.run(daemon, *command, **variables)
         assert status == 1 and cause in errors
@@ -348,6 +351,22 @@ def test_running_dry_is_an_underrun_that_prepare_mends(daemon, probe):
     assert np.array_equal(counted(daemon)[-BUFFER:], np.arange(BUFFER + 1, 2 * BUFFER + 1))
 
 
+def test_a_program_that_waits_for_more_than_the_buffer_is_woken(probe):
+    assert probe(f"wake {2 * BUFFER}") == 0
+    assert probe("poll 0") == select.POLLOUT
+
+
+def test_a_drain_without_a_device_fails_and_the_next_sound_may_follow(start, programs,
+                                                                      probe_program):
+    daemon = start(device="auto", env={**programs.env, "ALSA_CONFIG_PATH": os.devnull})
+    with programs.start(daemon, probe_program) as process:
+        probe = Probe(process, daemon)
+        assert probe("nonblock 0") == 0
+        for _ in range(2):
+            assert (probe("write 480"), probe("drain"), probe("prepare")) == (480, -errno.EIO, 0)
+        assert "sndmgr: " in finish(process)[1]
+
+
 def test_a_click_is_heard_without_a_drain(daemon, probe):
     assert (probe("write 480"), probe("start")) == (480, 0)
     wait_until(lambda: probe("avail") == -errno.EPIPE)
@@ -369,3 +388,5 @@ def test_a_sound_that_is_stopped_from_elsewhere_disconnects(probe):
     probe.clock.advance(4800)
     wait_until(lambda: probe("poll 100") & select.POLLERR)
     assert (probe("state"), probe("write 100")) == (DISCONNECTED, -errno.ENODEV)
+    assert (probe("prepare"), probe("drain"), probe("delay")) == (-errno.ENODEV,) * 3
+    assert probe("avail") == BUFFER, "a program that waits for room must not wait for ever"
