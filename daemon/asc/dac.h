@@ -4,6 +4,7 @@
 #define SNDMGR_ASC_DAC_H
 
 #include "daemon/asc/fifo.h"
+#include "proto/address.h"
 #include "proto/encoding.h"
 
 /* Little-endian PCM. */
@@ -83,13 +84,14 @@ static inline bool dac_takes_channels(const struct dac_abilities *abilities, uin
 /* Discards frames at their rate. */
 struct dac *timer_dac_new(void);
 
-/* A PortAudio output in a child process; a null name means the default one. With `keep_format`
- * the child converts where the hardware differs, and DAC_OTHER_FORMAT is never returned. */
+/* A PortAudio output in a child process; a null or empty name means the default one. With
+ * `keep_format` the child converts where the hardware differs, and DAC_OTHER_FORMAT is never
+ * returned. */
 struct dac *portaudio_dac_new(const char *name, bool keep_format);
 
-/* Bare frames to a named pipe, or to a Snapcast server's TCP source at HOST:PORT. */
+/* Bare frames to a named pipe, or to a Snapcast server's TCP source. */
 struct dac *pipe_dac_new(const char *path);
-struct dac *snapcast_dac_new(const char *address);
+struct dac *snapcast_dac_new(const char *name, const struct address *address);
 
 /* Any thread; blocks for up to 2 s. Fills in the names of PortAudio's outputs, and counts them. */
 uint32_t portaudio_list_outputs(char names[][DAC_NAME_SIZE], uint32_t capacity);

@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 #include <unistd.h>
 
 enum dac_result link_lost(struct dac_link *link, const char *format, ...)
@@ -17,6 +18,19 @@ enum dac_result link_lost(struct dac_link *link, const char *format, ...)
     text_make_printable(text);
     text_copy(link->problem, sizeof link->problem, text);
     return DAC_LOST;
+}
+
+void link_set_name(struct dac_link *link, const char *name)
+{
+    text_copy(link->abilities.name, sizeof link->abilities.name, name);
+    text_make_printable(link->abilities.name);
+}
+
+enum dac_result link_map_fifo(struct dac_link *link, uint32_t frames, int memfd)
+{
+    if (fifo_map(&link->fifo, frames, dac_frame_bytes(&link->format), memfd))
+        return DAC_OK;
+    return link_lost(link, "cannot make the FIFO: %s", strerror(errno));
 }
 
 bool link_poll(const struct dac_link *link, struct pollfd watched[], size_t count, int milliseconds)

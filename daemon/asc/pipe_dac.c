@@ -1,7 +1,6 @@
 /* Bare frames to a named pipe. */
 #include "daemon/asc/link.h"
 #include "daemon/asc/stream_dac.h"
-#include "proto/text.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -108,8 +107,7 @@ static enum dac_result pipe_open(struct dac *dac, struct dac_link *link)
         result = await_reader(fd, link);
     if (result != DAC_OK)
         return result;
-    text_copy(link->abilities.name, sizeof link->abilities.name, self->path);
-    text_make_printable(link->abilities.name);
+    link_set_name(link, self->path);
     /* The kernel rounds this up to a page. Its usual 64 KiB would be a third of a second. */
     fcntl(fd, F_SETPIPE_SZ, (int)(link->fifo_frames * dac_frame_bytes(&link->format)));
     return stream_dac_start(stream, link);

@@ -131,9 +131,7 @@ static enum dac_result await_child(struct portaudio_dac *self, struct dac_link *
     }
     if (report.fifo_frames < link->fifo_frames || report.fifo_frames > OUTPUT_MOST_FIFO_FRAMES)
         return link_lost(link, "the device takes too many frames at a time");
-    if (!fifo_map(&link->fifo, report.fifo_frames, dac_frame_bytes(&link->format), memory))
-        return link_lost(link, "cannot map the FIFO: %s", strerror(errno));
-    return DAC_OK;
+    return link_map_fifo(link, report.fifo_frames, memory);
 }
 
 /* On a busy machine a killed child can take a while to go, and until then it holds the device. */

@@ -2,7 +2,6 @@
 #include "daemon/asc/link.h"
 #include "daemon/asc/lookup.h"
 #include "daemon/asc/stream_dac.h"
-#include "proto/text.h"
 
 #include <errno.h>
 #include <linux/sockios.h>
@@ -13,7 +12,6 @@
 #include <sys/ioctl.h>
 
 enum {
-    SOURCE_PORT = 4953,
     LOOKUP_MS = 500,
     CONNECT_MS = 1400,
     SILENCE_MS = 1500,
@@ -26,7 +24,8 @@ static const double MOST_HIDDEN_SECONDS = 1;
 struct snapcast_dac {
     struct stream_dac stream;
     struct lookup *lookup; /* a slow one is kept for the next attempt */
-    char address[];
+    struct address address;
+    char name[]; /* the address as the user wrote it */
 };
 
 /* What waits in the server's receive buffer cannot be seen from here, so it is reckoned from the
@@ -93,39 +92,27 @@ static enum dac_result connect_to_any(struct snapcast_dac *self, struct dac_link
         if (error == ECANCELED)
             return DAC_QUIT;
     }
-    return link_lost(link, "cannot reach the Snapcast server at %s: %s", self->address,
+    return link_lost(link, "cannot reach the Snapcast server at %s: %s", self->name,
                      strerror(error));
-}
-
-static enum dac_result start_lookup(struct snapcast_dac *self, struct dac_link *link)
-{
-    struct address address;
-    struct fault fault;
-    if (!address_parse(self->address, SOURCE_PORT, &address, &fault) || address.is_unix ||
-        address.tls)
-        return link_lost(link, "\"%s\" is not a Snapcast address: write HOST:PORT", self->address);
-    self->lookup = lookup_start(&address);
-    if (!self->lookup)
-        return link_lost(link, "cannot look up %s: %s", self->address, strerror(errno));
-    return DAC_OK;
 }
 
 static enum dac_result snapcast_open(struct dac *dac, struct dac_link *link)
 {
     struct snapcast_dac *self = (struct snapcast_dac *)dac;
-    text_copy(link->abilities.name, sizeof link->abilities.name, self->address);
-    text_make_printable(link->abilities.name);
-    if (!self->lookup && start_lookup(self, link) != DAC_OK)
-        return DAC_LOST;
+    link_set_name(link, self->name);
+    if (!self->lookup)
+        self->lookup = lookup_start(&self->address);
+    if (!self->lookup)
+        return link_lost(link, "cannot look up %s: %s", self->name, strerror(errno));
     struct pollfd answer = {.fd = lookup_fd(self->lookup), .events = POLLIN};
     if (!link_poll(link, &answer, 1, LOOKUP_MS))
         return DAC_QUIT;
     const struct addrinfo *addresses;
     int error = lookup_result(self->lookup, &addresses);
     if (error == EAI_INPROGRESS)
-        return link_lost(link, "still looking up %s", self->address);
+        return link_lost(link, "still looking up %s", self->name);
     enum dac_result result =
-        error ? link_lost(link, "cannot look up %s: %s", self->address, gai_strerror(error))
+        error ? link_lost(link, "cannot look up %s: %s", self->name, gai_strerror(error))
               : connect_to_any(self, link, addresses);
     lookup_free(self->lookup);
     self->lookup = NULL;
@@ -143,9 +130,9 @@ static void snapcast_destroy(struct dac *dac)
     free(dac);
 }
 
-struct dac *snapcast_dac_new(const char *address)
+struct dac *snapcast_dac_new(const char *name, const struct address *address)
 {
-    size_t size = strlen(address) + 1;
+    size_t size = strlen(name) + 1;
     struct snapcast_dac *self = calloc(1, sizeof *self + size);
     if (!self)
         return NULL;
@@ -155,6 +142,7 @@ struct dac *snapcast_dac_new(const char *address)
                                     .destroy = snapcast_destroy};
     self->stream.kind = &snapcast_kind;
     self->stream.fd = -1;
-    memcpy(self->address, address, size);
+    self->address = *address;
+    memcpy(self->name, name, size);
     return &self->stream.dac;
 }

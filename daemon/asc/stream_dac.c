@@ -1,10 +1,10 @@
 #include "daemon/asc/stream_dac.h"
 
 #include "daemon/asc/link.h"
+#include "daemon/base/minmax.h"
 
 #include <errno.h>
 #include <limits.h>
-#include <string.h>
 #include <unistd.h>
 
 enum {
@@ -19,10 +19,9 @@ enum dac_result stream_dac_start(struct stream_dac *stream, struct dac_link *lin
     stream->partly_sent = 0;
     stream->limit = (struct pace){.rate = link->format.rate * stream->kind->most_speed};
     stream->playing = (struct pace){.rate = link->format.rate};
-    if (fifo_map(&link->fifo, link->fifo_frames, dac_frame_bytes(&link->format), -1))
-        return DAC_OK;
-    enum dac_result result = link_lost(link, "cannot make the FIFO: %s", strerror(errno));
-    close_if_open(&stream->fd);
+    enum dac_result result = link_map_fifo(link, link->fifo_frames, -1);
+    if (result != DAC_OK)
+        close_if_open(&stream->fd);
     return result;
 }
 
@@ -33,7 +32,7 @@ static bool send_frames(struct stream_dac *stream, struct dac_link *link, uint32
     struct fifo *fifo = &link->fifo;
     uint8_t bytes[PIPE_BUF];
     uint32_t room = sizeof bytes / fifo->frame_bytes;
-    size_t size = (size_t)fifo_peek(fifo, bytes, most < room ? most : room) * fifo->frame_bytes;
+    size_t size = (size_t)fifo_peek(fifo, bytes, min_u32(most, room)) * fifo->frame_bytes;
     ssize_t written = write(stream->fd, bytes + stream->partly_sent, size - stream->partly_sent);
     if (written < 0)
         return errno == EAGAIN || errno == EINTR;

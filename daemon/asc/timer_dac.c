@@ -1,11 +1,9 @@
-/* The null device's real clock. */
+/* The null device's real clock, which also keeps time for missing hardware. */
 #include "daemon/asc/link.h"
 #include "daemon/asc/pace.h"
 #include "daemon/base/minmax.h"
 
-#include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 #include <time.h>
 
 static const double SHORT_SLEEP_SECONDS = 0.02;
@@ -18,9 +16,7 @@ struct timer_dac {
 static enum dac_result timer_open(struct dac *dac, struct dac_link *link)
 {
     ((struct timer_dac *)dac)->due = pace_now();
-    if (!fifo_map(&link->fifo, link->fifo_frames, dac_frame_bytes(&link->format), -1))
-        return link_lost(link, "cannot make the FIFO: %s", strerror(errno));
-    return DAC_OK;
+    return link_map_fifo(link, link->fifo_frames, -1);
 }
 
 /* A short sleep is not worth the cost of watching for the chip to quit. False if it has. */
@@ -69,6 +65,7 @@ struct dac *timer_dac_new(void)
     struct timer_dac *timer = calloc(1, sizeof *timer);
     if (!timer)
         return NULL;
-    timer->dac = (struct dac){timer_open, timer_wait, timer_close, timer_destroy};
+    timer->dac = (struct dac){
+        .open = timer_open, .wait = timer_wait, .close = timer_close, .destroy = timer_destroy};
     return &timer->dac;
 }

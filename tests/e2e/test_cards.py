@@ -111,3 +111,24 @@ def test_alsa_is_asked_whether_a_card_is_busy_only_by_its_numbers(on_card, card,
     card.put_in_slot(1)
     with locked(card.output):
         assert problem in await_device(hum(on_card(name=name)), state="waiting")["problem"]
+
+
+def test_the_original_chip_is_mixed_down_for_a_mono_card(on_card, card):
+    card.plug_in(channels="1")
+    play(on_card(name="asc:portaudio"), sine(9600, 1000) * np.float32([1, 0]))
+    played = card.played(1)[:, 0]
+    assert strongest_hertz(played, 48000) == pytest.approx(1000, abs=1)
+    assert np.sum(played ** 2) == pytest.approx(9600 * 0.25**2 / 2, rel=0.05)
+
+
+def test_a_card_whose_only_rate_is_beyond_the_daemon_is_explained(on_card, card):
+    card.plug_in(rate=1536000)
+    assert "cannot take the format" in await_device(hum(on_card()), state="waiting")["problem"]
+
+
+def test_the_sample_size_changes_to_8_bits_on_a_16_bit_card(on_card, card):
+    daemon = on_card()
+    daemon.connect().call("info.set", selector="ssiz", value=8)
+    sound = np.tile(np.float32([[0.5, -0.25], [-1, 1 / 128]]), (1200, 1))
+    assert device(play(daemon, sound))["encoding"] == "u8"
+    assert np.array_equal(trim(card.played()), sound)

@@ -3,13 +3,14 @@
 import contextlib
 import os
 import signal
+import subprocess
 
 import numpy as np
 import pytest
 
 from card import locked
 from devices import ROOMY, alive, await_device, children, device, hum, within
-from harness import noise, wait_until
+from harness import BUILD, PATIENCE, noise, wait_until
 from pulse import trim
 
 
@@ -181,6 +182,22 @@ def test_a_card_that_the_user_may_not_open_is_explained(start, card, namespace, 
         mount --bind /dev/null dev/null && mount --rbind dev /dev""")
     daemon = start(device=name, env=card.env, prefix=[*prefix, "setpriv", "--bounding-set=-all"])
     assert "group audio" in await_device(hum(daemon), state="waiting")["problem"]
+
+
+def test_a_card_that_fails_its_first_write_is_explained(start, card):
+    card.plug_in(file="/dev/full")
+    assert "as soon as it was started" in Rig(start, card, card.played).await_loss()
+
+
+def test_a_broken_alsa_configuration_is_outlived(start, card):
+    card.configure("pcm.default {")
+    listing = subprocess.run([BUILD / "sndmgr-portaudio", "list"], env={**os.environ, **card.env},
+                             capture_output=True, text=True, timeout=PATIENCE)
+    assert listing.returncode == 1 and "sndmgr-portaudio: cannot read" in listing.stderr
+    rig = Rig(start, card, card.played)
+    assert "cannot read ALSA's configuration" in rig.await_loss()
+    card.plug_in()
+    rig.await_sound()
 
 
 def test_a_card_that_is_slow_to_open_is_given_longer(start, card):

@@ -1,12 +1,13 @@
 """Sound through a real PortAudio stream."""
 
+import subprocess
 import time
 
 import numpy as np
 import pytest
 
 from devices import ROOMY, await_device, children, device, hum, play, strongest_hertz
-from harness import F32, noise, sine, wait_until, wav_bytes
+from harness import BUILD, F32, noise, sine, wait_until, wav_bytes
 from pulse import trim
 
 
@@ -131,3 +132,8 @@ def test_the_child_tells_our_alsa_plug_in_who_it_is(start, card, tmp_path):
         "{tmp_path}/" {{ @func getenv vars [ SNDMGR_OUTPUT_CHILD ] default unset }} ] }} }}""")
     play(start(device="portaudio", env=card.env), noise(480))
     assert any((tmp_path / "1").read_bytes())
+
+
+def test_the_child_says_what_it_is_for():
+    ran = subprocess.run([BUILD / "sndmgr-portaudio"], capture_output=True, text=True)
+    assert ran.returncode == 2 and "started by sndmgrd" in ran.stderr

@@ -1,17 +1,20 @@
 """The pipe and snapcast devices."""
 
 import contextlib
+import fcntl
 import os
 import select
 import socket
 import stat
 import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from devices import ROOMY, await_device, device, hum, within
 from harness import PATIENCE, noise, wait_until, wav_bytes
+from network import CLIENT
 from pulse import end, private_audio_env, read_frames, trim
 
 S16 = ("--encoding", "s16le")
@@ -120,6 +123,26 @@ def test_a_pipe_stays_open_while_idle(start, path):
         assert np.array_equal(take_sound(reader, 480), noise(480, seed=2))
 
 
+def test_half_a_frame_that_was_left_while_idle_does_not_reach_the_next_reader(start, path):
+    with open_pipe(path) as reader:
+        client = start(*S16, "--idle-timeout", 0.05, device=f"pipe:{path}").channel()
+        wait_until(lambda: device(client)["frame"])
+        fcntl.fcntl(reader, fcntl.F_SETPIPE_SZ, 1 << 20)  # room for all that comes before idling
+        await_device(client, state="idle")
+        take(reader, 2)
+    client.queue(np.tile(np.array([0.5, 0], "<f4"), (480, 1)), loop=True)
+    await_device(client, state="waiting")
+    with open_pipe(path) as reader:
+        assert list(take_sound(reader, 4800)[-1]) == [0.5, 0]
+
+
+@pytest.mark.parametrize("name, problem", [("absent/pipe", "cannot make"), ("link", "cannot open")])
+def test_a_pipe_that_cannot_be_had_is_explained(start, tmp_path, name, problem):
+    (tmp_path / "link").symlink_to("absent/pipe")
+    status = await_device(hum(start(device=f"pipe:{tmp_path}/{name}")), state="waiting")
+    assert status["problem"] == f"{problem} the pipe: No such file or directory"
+
+
 def test_a_file_is_not_taken_for_a_pipe(start, tmp_path):
     (tmp_path / "notes").write_text("keep me")
     client = hum(start(device=f"pipe:{tmp_path}/notes"))
@@ -160,6 +183,36 @@ def test_a_snapcast_server_that_pauses_loses_nothing(start, listener):
         select.select([], [], [], 1.8)
         assert device(client)["state"] == "running" and ending not in client.replies
         assert np.array_equal(take_sound(connection, 48000), sound)
+
+
+def test_a_snapcast_server_that_vanishes_is_noticed(start, network, tmp_path):
+    server = f"""if True:
+        import socket
+        listener = socket.create_server(("{CLIENT}", 4953))
+        print(flush=True)
+        connection = listener.accept()[0]
+        while connection.recv(65536):
+            pass"""
+    process = subprocess.Popen([*network.client, sys.executable, "-c", server],
+                               stdout=subprocess.PIPE)
+    network.callback(end, network.enter_context(process))
+    process.stdout.readline()
+    client = hum(network.serve(start, tmp_path, device=f"snapcast:{CLIENT}:4953"))
+    wait_until(lambda: device(client)["frame"] > 12000)
+    network.lose(100)
+    assert "has gone" in await_device(client, state="waiting")["problem"]
+
+
+@pytest.mark.parametrize("make, problem", [
+    ("touch", "cannot look up attic"), ("mkfifo", "still looking up attic")])
+def test_a_snapcast_server_whose_name_is_not_found(start, namespace, tmp_path, make, problem):
+    """Names are looked for only in a hosts file, which is empty or never answers."""
+    prefix = namespace("--mount", f"""cd {tmp_path} && {make} hosts && echo hosts: files >switch &&
+        mount --bind hosts /etc/hosts && mount --bind switch /etc/nsswitch.conf""")
+    daemon = start(device="snapcast:attic.invalid:4953", prefix=prefix)
+    assert problem in await_device(hum(daemon), state="waiting")["problem"]
+    with within(2):
+        daemon.stop()
 
 
 def listening_ports(pid):

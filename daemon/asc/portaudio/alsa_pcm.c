@@ -16,14 +16,20 @@ enum {
     STEREO = 2,
 };
 
-void alsa_pcm_define_unusable(void)
+/* PortAudio 19.6 asserts unless ALSA has a default PCM or one that cannot be opened. */
+bool alsa_pcm_configure(struct fault *fault)
 {
-    static const char definition[] = "pcm.sndmgr_unusable { type empty }";
+    static const char unusable[] = "pcm.sndmgr_unusable { type empty }";
+    int error = snd_config_update();
+    if (error < 0)
+        return fault_set(fault, noHardwareErr, "cannot read ALSA's configuration: %s",
+                         snd_strerror(error));
     snd_input_t *input;
-    if (snd_config_update() < 0 || !snd_config || snd_input_buffer_open(&input, definition, -1) < 0)
-        return;
-    snd_config_load(snd_config, input);
-    snd_input_close(input);
+    if (snd_config && snd_input_buffer_open(&input, unusable, -1) == 0) {
+        snd_config_load(snd_config, input);
+        snd_input_close(input);
+    }
+    return true;
 }
 
 /* PA_ALSA_PLUGHW=1 in the environment makes it "(plughw:0,0)". */

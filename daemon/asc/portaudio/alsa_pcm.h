@@ -5,8 +5,8 @@
 
 #include "daemon/asc/portaudio/output.h"
 
-/* PortAudio 19.6 asserts unless ALSA has a default PCM or one that cannot be opened. */
-void alsa_pcm_define_unusable(void);
+/* Reads ALSA's configuration, and makes it fit for PortAudio. */
+bool alsa_pcm_configure(struct fault *fault);
 
 /* PortAudio calls a card "Card: Device (hw:0,0)", and any other PCM by ALSA's name. Finds the
  * bracket that opens a card's last part; null for any other name. */

@@ -17,15 +17,17 @@ bool output_fail(PaError error, struct fault *fault)
 {
     if (error == paDeviceUnavailable)
         return fail_busy(fault);
-    const char *cause = Pa_GetErrorText(error);
-    if (error == paUnanticipatedHostError)
-        cause = Pa_GetLastHostErrorInfo()->errorText;
+    /* The host's own words are empty for an error inside Pa_Initialize. */
+    const char *cause = Pa_GetLastHostErrorInfo()->errorText;
+    if (error != paUnanticipatedHostError || !*cause)
+        cause = Pa_GetErrorText(error);
     return fault_set(fault, noHardwareErr, "cannot open the device: %s", cause);
 }
 
 bool output_initialize(struct fault *fault)
 {
-    alsa_pcm_define_unusable();
+    if (!alsa_pcm_configure(fault))
+        return false;
     PaError error = Pa_Initialize();
     return error == paNoError || output_fail(error, fault);
 }

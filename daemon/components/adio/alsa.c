@@ -1,6 +1,7 @@
 /* The audio component for a sound card's own volume controls. Its instances share one card. */
 #include "daemon/base/log.h"
 #include "daemon/components/adio/alsa_card.h"
+#include "daemon/components/adio/sides.h"
 #include "daemon/components/builtin.h"
 #include "proto/text.h"
 
@@ -132,7 +133,7 @@ enum part {
 static ComponentResult check_reading(const struct alsa_volume *volume, enum part part,
                                      int32_t which)
 {
-    if (which < audioAllChannels || which > audioRightChannel)
+    if (!sides_are_valid(which))
         return paramErr;
     if (!volume->card)
         return unimpErr;
@@ -150,11 +151,6 @@ static ComponentResult check_writing(const struct alsa_volume *volume, enum part
     return joined ? unimpErr : noErr;
 }
 
-static bool includes(int32_t which, int side)
-{
-    return which == audioAllChannels || which == audioLeftChannel + side;
-}
-
 /* Of both sides, the louder. */
 static ComponentResult alsa_get_volume(ComponentInstance self, int32_t which, float *gain)
 {
@@ -165,7 +161,7 @@ static ComponentResult alsa_get_volume(ComponentInstance self, int32_t which, fl
     struct control_state state = card_state(volume->card, volume->port);
     *gain = 0;
     for (int side = 0; side < 2; side++) {
-        if (includes(which, side))
+        if (sides_include(which, side))
             *gain = fmaxf(*gain, volume->traits->gains[state.step[side]]);
     }
     return noErr;
@@ -179,7 +175,7 @@ static ComponentResult alsa_set_volume(ComponentInstance self, int32_t which, fl
         return result;
     struct control_state state = card_state(volume->card, volume->port);
     for (int side = 0; side < 2; side++) {
-        if (includes(which, side))
+        if (sides_include(which, side))
             state.step[side] = control_nearest_step(volume->traits, gain);
     }
     card_set_volume(volume->card, volume->port, state.step);
@@ -195,7 +191,7 @@ static ComponentResult alsa_get_mute(ComponentInstance self, int32_t which, int3
     struct control_state state = card_state(volume->card, volume->port);
     *mute = audioMuted;
     for (int side = 0; side < 2; side++) {
-        if (includes(which, side) && !state.muted[side])
+        if (sides_include(which, side) && !state.muted[side])
             *mute = audioUnmuted;
     }
     return noErr;
@@ -209,7 +205,7 @@ static ComponentResult alsa_set_mute(ComponentInstance self, int32_t which, int3
         return result;
     struct control_state state = card_state(volume->card, volume->port);
     for (int side = 0; side < 2; side++) {
-        if (includes(which, side))
+        if (sides_include(which, side))
             state.muted[side] = mute != audioUnmuted;
     }
     card_set_mute(volume->card, volume->port, state.muted);

@@ -22,8 +22,8 @@ struct card_listener {
     LIST_ENTRY(card_listener) link;
 };
 
-/* For start-up: blocks for up to a second. Copies the names; a control's may be null. Null if the
- * card cannot be opened. */
+/* For when a device is chosen: blocks for up to a second. Copies the names; a control's may be
+ * null. Null if the card cannot be opened. */
 struct card *card_open(const char *name, const char *const controls[CARD_CONTROLS],
                        struct fault *fault);
 

@@ -1,5 +1,6 @@
 /* The audio component for a port with no hardware control. It keeps the settings, also across
  * restarts, and the port stage applies them to the samples. */
+#include "daemon/components/adio/sides.h"
 #include "daemon/components/builtin.h"
 #include "daemon/components/gain.h"
 #include "daemon/components/sound_extensions.h"
@@ -18,16 +19,6 @@ struct software_volume {
     float volume[2];
     int32_t mute[2];
 };
-
-static bool covers(int32_t which, int side)
-{
-    return which == audioAllChannels || which == audioLeftChannel + side;
-}
-
-static bool is_side(int32_t which)
-{
-    return covers(which, 0) || covers(which, 1);
-}
 
 /* The preference is the text "LEFT RIGHT LEFT_MUTED RIGHT_MUTED". */
 static void save(ComponentInstance self)
@@ -84,19 +75,19 @@ static ComponentResult software_get_volume(ComponentInstance self, int32_t which
     const struct software_volume *state = GetComponentInstanceStorage(self);
     *volume = 0;
     for (int side = 0; side < 2; side++) {
-        if (covers(which, side) && state->volume[side] > *volume)
+        if (sides_include(which, side) && state->volume[side] > *volume)
             *volume = state->volume[side];
     }
-    return is_side(which) ? noErr : paramErr;
+    return sides_are_valid(which) ? noErr : paramErr;
 }
 
 static ComponentResult software_set_volume(ComponentInstance self, int32_t which, float volume)
 {
     struct software_volume *state = GetComponentInstanceStorage(self);
-    if (!is_side(which) || !volume_is_valid(volume))
+    if (!sides_are_valid(which) || !volume_is_valid(volume))
         return paramErr;
     for (int side = 0; side < 2; side++) {
-        if (covers(which, side))
+        if (sides_include(which, side))
             state->volume[side] = volume;
     }
     save(self);
@@ -106,17 +97,18 @@ static ComponentResult software_set_volume(ComponentInstance self, int32_t which
 static ComponentResult software_get_mute(ComponentInstance self, int32_t which, int32_t *mute)
 {
     const struct software_volume *state = GetComponentInstanceStorage(self);
-    *mute = (state->mute[0] || !covers(which, 0)) && (state->mute[1] || !covers(which, 1));
-    return is_side(which) ? noErr : paramErr;
+    *mute = (state->mute[0] || !sides_include(which, 0)) &&
+            (state->mute[1] || !sides_include(which, 1));
+    return sides_are_valid(which) ? noErr : paramErr;
 }
 
 static ComponentResult software_set_mute(ComponentInstance self, int32_t which, int32_t mute)
 {
     struct software_volume *state = GetComponentInstanceStorage(self);
-    if (!is_side(which))
+    if (!sides_are_valid(which))
         return paramErr;
     for (int side = 0; side < 2; side++) {
-        if (covers(which, side))
+        if (sides_include(which, side))
             state->mute[side] = mute != audioUnmuted;
     }
     save(self);

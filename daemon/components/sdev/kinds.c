@@ -1,7 +1,7 @@
 /* The built-in output devices. */
 #include "daemon/components/builtin.h"
 #include "daemon/components/sdev/device.h"
-#include "proto/address.h"
+#include "proto/text.h"
 
 #include <string.h>
 
@@ -29,15 +29,11 @@ static ComponentResult make_auto(const char *argument, struct dac **dac)
 /* Headless, or heard through "portaudio[:NAME]". */
 static ComponentResult make_asc(const char *argument, struct dac **dac)
 {
-    static const char through[] = "portaudio";
     if (!argument)
         return noErr;
-    if (strncmp(argument, through, strlen(through)) != 0)
+    if (!text_skip(&argument, "portaudio") || (*argument && !text_skip(&argument, ":")))
         return paramErr;
-    const char *rest = argument + strlen(through);
-    if (*rest != '\0' && *rest != ':')
-        return paramErr;
-    return made(portaudio_dac_new(*rest ? rest + 1 : NULL, true), dac);
+    return made(portaudio_dac_new(argument, true), dac);
 }
 
 static uint32_t list_asc(char names[][DAC_NAME_SIZE], uint32_t capacity)
@@ -55,9 +51,9 @@ static ComponentResult make_snapcast(const char *text, struct dac **dac)
 {
     struct address address;
     struct fault fault;
-    if (!text || !address_parse(text, 0, &address, &fault) || address.port == 0)
+    if (!text || !address_parse(text, 0, &address, &fault) || address.port == 0 || address.tls)
         return paramErr;
-    return made(snapcast_dac_new(text), dac);
+    return made(snapcast_dac_new(text, &address), dac);
 }
 
 /* Snapcast's usual format serves for pipes too, as that is what most often reads them. */
