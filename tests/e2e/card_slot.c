@@ -20,7 +20,7 @@ int snd_ctl_pcm_info(snd_ctl_t *ctl, snd_pcm_info_t *info)
     return snd_pcm_info_get_stream(info) == SND_PCM_STREAM_PLAYBACK ? 0 : -ENOENT;
 }
 
-const char *snd_pcm_info_get_name(const snd_pcm_info_t *info)
+const char *snd_pcm_info_get_name(const snd_pcm_info_t *obj)
 {
     return "Line (rear)";
 }
