@@ -3,9 +3,9 @@
 #include "daemon/asc/link.h"
 #include "daemon/asc/pace.h"
 #include "daemon/base/minmax.h"
+#include "daemon/base/thread.h"
 
 #include <errno.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/eventfd.h>
@@ -17,13 +17,7 @@ static bool start_thread(struct asc *asc)
     asc->kick_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     if (!asc->timer || asc->quit_fd < 0 || asc->kick_fd < 0)
         return false;
-    /* The thread inherits a mask that leaves every signal to the loop. */
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_BLOCK, &all, &before);
-    int error = pthread_create(&asc->thread, NULL, clock_run, asc);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    int error = thread_start(&asc->thread, clock_run, asc);
     asc->has_thread = error == 0;
     errno = error;
     return asc->has_thread;

@@ -1,9 +1,9 @@
 #include "daemon/asc/lookup.h"
 
 #include "daemon/asc/link.h"
+#include "daemon/base/thread.h"
 
 #include <errno.h>
-#include <pthread.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,15 +44,9 @@ struct lookup *lookup_start(const struct address *address)
         return NULL;
     *lookup = (struct lookup){.address = *address, .result = EAI_INPROGRESS, .owners = 2};
     lookup->done = eventfd(0, EFD_CLOEXEC);
-    int error = errno;
-    if (lookup->done >= 0) {
-        pthread_t thread;
-        error = pthread_create(&thread, NULL, look_up, lookup);
-        if (error == 0) {
-            pthread_detach(thread);
-            return lookup;
-        }
-    }
+    int error = lookup->done < 0 ? errno : thread_start(NULL, look_up, lookup);
+    if (error == 0)
+        return lookup;
     destroy(lookup);
     errno = error;
     return NULL;

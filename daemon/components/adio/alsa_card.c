@@ -1,5 +1,6 @@
 #include "daemon/components/adio/alsa_card.h"
 
+#include "daemon/base/thread.h"
 #include "proto/text.h"
 
 #include <poll.h>
@@ -210,11 +211,8 @@ static bool start_thread(struct card *card)
     card->work_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
     card->done_fd = eventfd(0, EFD_CLOEXEC | EFD_SEMAPHORE);
     card->owners = 2;
-    pthread_t thread;
-    if (card->work_fd >= 0 && card->done_fd >= 0 && pthread_create(&thread, NULL, run, card) == 0) {
-        pthread_detach(thread);
+    if (card->work_fd >= 0 && card->done_fd >= 0 && thread_start(NULL, run, card) == 0)
         return true;
-    }
     card->owners = 1;
     return false;
 }
