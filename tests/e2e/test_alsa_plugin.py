@@ -93,7 +93,7 @@ def test_speaker_test_sounds_each_side_in_turn(start, programs):
     left, right = (np.flatnonzero(side) for side in daemon.recording().T)
     assert len(left) > 48000 and len(right) > 48000 and left[-1] < right[0]
     second = daemon.recording()[:48000, 0]
-    assert np.abs(np.fft.rfft(second)).argmax() == 1000
+    assert abs(np.abs(np.fft.rfft(second)).argmax() - 1000) <= 1  # ALSA 1.2.14's is a little sharp
 
 
 def test_espeak_is_heard_as_it_writes_to_a_file(start, programs):

@@ -148,7 +148,7 @@ def test_a_stalled_handshake_costs_little_and_can_go_on(start, identity):
         time.sleep(0.5)
         assert seconds_of_cpu() - before < 0.1
         peer.settimeout(PATIENCE)
-        peer.sendall(b"GET /healthz HTTP/1.1\r\n\r\n")
+        peer.sendall(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n")
         assert peer.recv(12) == b"HTTP/1.1 200"
 
 

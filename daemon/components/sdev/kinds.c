@@ -57,21 +57,15 @@ static ComponentResult make_snapcast(const char *text, struct dac **dac)
 }
 
 /* Snapcast's usual format serves for pipes too, as that is what most often reads them. */
-#define STUDIO_FORMAT                                                                              \
-    {                                                                                              \
-        {kFloatLittleEndian, 32}, 48000, 2                                                         \
-    }
-#define STREAM_FORMAT                                                                              \
-    {                                                                                              \
-        {kTwosLittleEndian, 16}, 48000, 2                                                          \
-    }
+/* clang-format off */
+#define STUDIO_FORMAT {{kFloatLittleEndian, 32}, 48000, 2}
+#define STREAM_FORMAT {{kTwosLittleEndian, 16}, 48000, 2}
 
-#define DEVICE_ROUTINES                                                                            \
-    {                                                                                              \
-        .open = device_open, .close = device_close, .task = device_task,                           \
-        .initOutputDevice = device_init, .getSource = GetComponentSource,                          \
-        .getInfo = device_get_info, .setInfo = device_set_info,                                    \
-    }
+#define DEVICE_ROUTINES                                                \
+    {.open = device_open, .close = device_close, .task = device_task,  \
+     .initOutputDevice = device_init, .getSource = GetComponentSource, \
+     .getInfo = device_get_info, .setInfo = device_set_info}
+/* clang-format on */
 
 enum {
     ANY_FORMAT = k8BitRawIn | k8BitTwosIn | k16BitIn | kWideIn | kFloatIn | kStereoIn |

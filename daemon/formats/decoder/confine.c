@@ -54,6 +54,7 @@ static const char *const program_calls[] = {
     "statx",
     "readlink",
     "readlinkat",
+    "dup",
     "lseek",
     "_llseek",
     "arch_prctl",

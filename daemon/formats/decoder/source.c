@@ -150,6 +150,9 @@ static sf_count_t on_seek(sf_count_t offset, int whence, void *context)
     sf_count_t target;
     if (base < 0 || __builtin_add_overflow(base, offset, &target) || target < 0)
         return -1;
+    /* libsndfile 1.2.2 would search back from the pretended end for an Ogg file's last page. */
+    if (source->is_ogg && target > window_end(source))
+        return -1;
     /* While it opens a file, libsndfile leaps over the sound to see what comes after. Shown nothing
      * there, it comes back and begins, instead of waiting for the whole file. */
     source->is_in_void = source->is_opening && target > source->furthest + MOST_PADDING &&
