@@ -152,8 +152,9 @@ static void rig_close(struct rig *rig)
     api_close(rig->api);
     manager_close(&rig->manager);
     uv_run(&rig->loop, UV_RUN_DEFAULT);
-    require(uv_loop_close(&rig->loop) == 0);
     manager_finish(&rig->manager);
+    uv_run(&rig->loop, UV_RUN_DEFAULT);
+    require(uv_loop_close(&rig->loop) == 0);
     require(rig->manager.sound_count == 0 && rig->manager.budget.memory == 0 &&
             rig->manager.fading == 0);
     require(rig->local.buffered + rig->remote.buffered + rig->remote.strangers == 0);
