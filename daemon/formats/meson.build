@@ -14,5 +14,5 @@ decoder_confinement = declare_dependency(sources: files('decoder/confine.c'),
 decoder_program = {
   'sources': files('decoder/ffmpeg.c', 'decoder/link.c', 'decoder/main.c', 'decoder/mp3.c',
     'decoder/sndfile.c', 'decoder/source.c', 'repack.c', 'tags.c'),
-  'dependencies': [base, decoder_confinement, sndfile, dependency('libmpg123'), dependency('ogg')],
+  'dependencies': [base, decoder_confinement, sndfile, mpg123, ogg],
 }
