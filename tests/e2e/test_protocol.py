@@ -119,7 +119,8 @@ def test_an_id_too_long_for_a_double_comes_back_whole(daemon, number):
 
 def test_a_name_that_is_not_utf_8_does_not_spoil_the_json(start, card):
     client = start("--offer-device", "pipe:/K\udcfcche", env=card.env).connect()
-    assert "pipe:/K?che" in [device["device"] for device in client.call("device.list")["devices"]]
+    names = {device["device"]: device["name"] for device in client.call("device.list")["devices"]}
+    assert names["pipe:/K?che"] == "/K?che" and names["asc:portaudio"] == "asc:portaudio"
 
 
 def test_a_payload_that_is_cut_short_is_reported(daemon):

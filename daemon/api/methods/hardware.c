@@ -64,7 +64,8 @@ struct listing {
 static void list_device(void *context, const char *name, const ComponentResource *resource)
 {
     struct listing *listing = context;
-    const char *colon = strchr(name, ':');
+    /* The argument names the hardware, but for the chip, where it names the way to be heard. */
+    const char *colon = resource->cd.componentSubType == kASCSubType ? NULL : strchr(name, ':');
     bool selected = strcmp(name, listing->reply->api->manager->output.name) == 0;
     cJSON *device = object_with("device", cJSON_CreateString(name));
     cJSON_AddStringToObject(device, "name", colon ? colon + 1 : name);
