@@ -13,7 +13,7 @@ import pytest
 from harness import ROOT
 from offline import sndmgr
 
-CORPUS = pathlib.Path(os.environ.get("SNDMGR_CORPUS", ROOT.parent / "shared" / "corpus"))
+CORPUS = pathlib.Path(os.environ.get("SNDMGR_CORPUS") or ROOT.parent / "shared" / "corpus")
 SOUNDS = sorted(path for path in CORPUS.rglob("*")
                 if path.suffix != ".json" and path.with_suffix(".json").is_file())
 ABSENT = pytest.param(None, marks=pytest.mark.skip(f"no corpus in {CORPUS}: set SNDMGR_CORPUS"))
