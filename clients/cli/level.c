@@ -1,6 +1,6 @@
 #include "clients/cli/level.h"
 
-#include "clients/lib/json.h"
+#include "proto/json.h"
 #include "proto/limits.h"
 
 #include <math.h>

@@ -1,11 +1,10 @@
 #include "clients/cli/commands/commands.h"
 #include "clients/cli/help.h"
+#include "daemon/base/file.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 static const struct command *const commands[] = {
     &play_command,    &beep_command,       &tone_command,
@@ -41,18 +40,9 @@ static int dispatch(const struct arguments *arguments)
     return command->run(arguments);
 }
 
-/* Else the daemon's socket would take a closed one's number. Using them still fails. */
-static void reserve_standard_streams(void)
-{
-    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
-        if (fcntl(fd, F_GETFD) < 0)
-            open("/dev/null", (fd == STDIN_FILENO ? O_WRONLY : O_RDONLY) | O_CLOEXEC);
-    }
-}
-
 int main(int argc, char **argv)
 {
-    reserve_standard_streams();
+    file_hold_standard_streams();
     struct arguments arguments;
     if (!arguments_parse(&arguments, commands, argv))
         return EXIT_USAGE;

@@ -1,6 +1,6 @@
 #include "clients/lib/error.h"
 
-#include "clients/lib/json.h"
+#include "proto/json.h"
 #include "proto/text.h"
 
 #include <stdarg.h>

@@ -1,6 +1,6 @@
 #include "clients/lib/queue.h"
 
-#include "clients/lib/json.h"
+#include "proto/json.h"
 
 #include <stdlib.h>
 #include <string.h>

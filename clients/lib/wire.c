@@ -1,8 +1,8 @@
 #include "clients/lib/wire.h"
 
 #include "clients/lib/dial.h"
-#include "clients/lib/json.h"
 #include "clients/lib/tls.h"
+#include "proto/json.h"
 #include "proto/limits.h"
 
 #include <errno.h>

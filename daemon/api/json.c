@@ -23,3 +23,13 @@ void add_count(cJSON *object, const char *name, uint64_t count)
 {
     cJSON_AddNumberToObject(object, name, (double)count);
 }
+
+cJSON *fault_to_json(const struct fault *fault)
+{
+    cJSON *error = cJSON_CreateObject();
+    cJSON_AddNumberToObject(error, "code", fault->code);
+    cJSON_AddStringToObject(error, "message", fault->message);
+    cJSON_AddStringToObject(cJSON_AddObjectToObject(error, "data"), "name",
+                            fault_name(fault->code));
+    return error;
+}

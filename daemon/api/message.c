@@ -84,16 +84,6 @@ void send_notification(struct client *client, const char *method, cJSON *params)
     send_envelope(client, NULL, method, "params", params);
 }
 
-cJSON *fault_to_json(const struct fault *fault)
-{
-    cJSON *error = cJSON_CreateObject();
-    cJSON_AddNumberToObject(error, "code", fault->code);
-    cJSON_AddStringToObject(error, "message", fault->message);
-    cJSON_AddStringToObject(cJSON_AddObjectToObject(error, "data"), "name",
-                            fault_name(fault->code));
-    return error;
-}
-
 void send_error(struct client *client, const char *id, const char *method,
                 const struct fault *fault)
 {

@@ -3,6 +3,7 @@
 #define SNDMGR_API_MESSAGE_H
 
 #include "daemon/api/internal.h"
+#include "daemon/api/json.h"
 
 /* Beyond this much unsent, a client gets only what cannot be made up for later. */
 enum {
@@ -31,8 +32,6 @@ void send_error(struct client *client, const char *id, const char *method,
 void send_formatted(struct client *client, const char *method, const void *payload,
                     size_t payload_size, const char *params_format, ...)
     __attribute__((format(printf, 5, 6)));
-
-cJSON *fault_to_json(const struct fault *fault);
 
 /* Leaves a call to be answered later; with `holds`, the client's later requests wait for that.
  * Null, with the call's fault set, on failure. */

@@ -1,5 +1,7 @@
 #include "daemon/api/params.h"
 
+#include "proto/json.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -70,7 +72,7 @@ bool params_check(const cJSON *object, const struct param *allowed, const char *
 
 const cJSON *param(const struct call *call, const char *name)
 {
-    const cJSON *item = cJSON_GetObjectItemCaseSensitive(call->params, name);
+    const cJSON *item = json_field(call->params, name);
     return cJSON_IsNull(item) ? NULL : item;
 }
 

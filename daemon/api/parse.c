@@ -1,5 +1,6 @@
 #include "daemon/api/parse.h"
 
+#include "proto/json.h"
 #include "proto/limits.h"
 #include "proto/text.h"
 
@@ -85,7 +86,7 @@ static size_t find_id(const char *text, size_t size)
 /* cJSON would round a 64-bit id, and its owner would never know the reply. */
 static void keep_long_id(cJSON *json, const char *text, size_t size)
 {
-    if (!(fabs(cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(json, "id"))) >= 0x1p53))
+    if (fabs(json_number(json, "id")) < 0x1p53)
         return;
     size_t at = find_id(text, size);
     while (at < size && (unsigned char)text[at] <= ' ')

@@ -4,6 +4,7 @@
 #include "daemon/api/params.h"
 #include "daemon/api/parse.h"
 #include "daemon/base/minmax.h"
+#include "proto/json.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -105,7 +106,7 @@ static bool note_payload(struct call *call)
 
 static bool find_method(struct call *call, const cJSON *request, const char *name)
 {
-    const cJSON *version = cJSON_GetObjectItemCaseSensitive(request, "jsonrpc");
+    const cJSON *version = json_field(request, "jsonrpc");
     if (!cJSON_IsObject(request) || !name)
         return fault_set(&call->fault, invalidRequest,
                          "a request must be one object, with a string \"method\"");
@@ -145,11 +146,10 @@ static bool invoke(struct call *call)
 
 static void handle(struct client *client, const cJSON *request)
 {
-    const char *name = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(request, "method"));
-    struct call call = {.client = client,
-                        .manager = client->api->manager,
-                        .params = cJSON_GetObjectItemCaseSensitive(request, "params")};
-    bool identified = copy_id(&call, cJSON_GetObjectItemCaseSensitive(request, "id"));
+    const char *name = cJSON_GetStringValue(json_field(request, "method"));
+    struct call call = {
+        .client = client, .manager = client->api->manager, .params = json_field(request, "params")};
+    bool identified = copy_id(&call, json_field(request, "id"));
     bool framed = note_payload(&call);
     if (framed && identified && find_method(&call, request, name) && invoke(&call)) {
         if (!call.deferred)

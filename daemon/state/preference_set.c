@@ -1,10 +1,10 @@
 #include "daemon/state/preference_set.h"
 
 #include "proto/encoding.h"
+#include "proto/json.h"
 #include "proto/limits.h"
 #include "proto/text.h"
 
-#include <cjson/cJSON.h>
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -91,7 +91,7 @@ static int put_hex(struct preference_set *set, OSType type, const char *name, co
 
 static int put_item(struct preference_set *set, OSType type, const cJSON *item)
 {
-    const char *hex = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(item, "hex"));
+    const char *hex = cJSON_GetStringValue(json_field(item, "hex"));
     if (hex)
         return put_hex(set, type, item->string, hex);
     const char *text = cJSON_GetStringValue(item);
@@ -122,10 +122,10 @@ static bool parse_group(struct preference_set *set, const cJSON *group, struct f
 
 static bool parse_root(struct preference_set *set, const cJSON *root, struct fault *fault)
 {
-    double version = cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(root, "version"));
+    double version = json_number(root, "version");
     if (version > PREFERENCES_VERSION)
         return fault_set(fault, unimpErr, "it is of version %g, from a newer sndmgr", version);
-    const cJSON *groups = cJSON_GetObjectItemCaseSensitive(root, "preferences");
+    const cJSON *groups = json_field(root, "preferences");
     if (version != PREFERENCES_VERSION || !cJSON_IsObject(groups))
         return fault_set(fault, badFormat, "it lacks \"version\" or \"preferences\"");
     for (const cJSON *group = groups->child; group; group = group->next) {

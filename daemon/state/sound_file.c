@@ -2,9 +2,9 @@
 
 #include "daemon/base/file.h"
 #include "daemon/base/log.h"
+#include "proto/json.h"
 #include "proto/text.h"
 
-#include <cjson/cJSON.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <fnmatch.h>
@@ -78,12 +78,12 @@ static bool path_for(char path[PATH_MAX], const char *folder, const char *name, 
 
 static double number_in(const cJSON *header, const char *key)
 {
-    return cJSON_GetNumberValue(cJSON_GetObjectItemCaseSensitive(header, key));
+    return cJSON_GetNumberValue(json_field(header, key));
 }
 
 static const char *text_in(const cJSON *header, const char *key)
 {
-    const char *text = cJSON_GetStringValue(cJSON_GetObjectItemCaseSensitive(header, key));
+    const char *text = cJSON_GetStringValue(json_field(header, key));
     return text && text_is_printable(text, strlen(text)) ? text : NULL;
 }
 

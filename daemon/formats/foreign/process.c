@@ -1,12 +1,12 @@
 #include "daemon/formats/foreign/process.h"
 
 #include "daemon/base/child.h"
+#include "daemon/base/thread.h"
 #include "daemon/formats/decoder/protocol.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/sockios.h>
-#include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -118,15 +118,7 @@ static void *reap(void *pid)
 static void reap_later(pid_t pid)
 {
     void *argument = (void *)(intptr_t)pid;
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    pthread_t thread;
-    bool started = pthread_create(&thread, NULL, reap, argument) == 0;
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
-    if (started)
-        pthread_detach(thread);
-    else
+    if (thread_start(NULL, reap, argument) != 0)
         reap(argument);
 }
 

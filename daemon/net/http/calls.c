@@ -26,11 +26,11 @@ static void step_rpc(struct exchange *exchange)
 /* The response goes out as it came, because cJSON would print a long id with too few digits. */
 static bool on_rpc_message(struct exchange *exchange, const struct message *message)
 {
-    const cJSON *error = json_member(message->json, "error");
+    const cJSON *error = json_field(message->json, "error");
     if (message_is(message, "sound.data"))
         reply_refusal(exchange, MHD_HTTP_BAD_REQUEST, invalidParams,
                       "no bytes can follow a response here: leave out \"raw\"");
-    else if (json_member(message->json, "method"))
+    else if (json_field(message->json, "method"))
         return false;
     else
         reply_json_text(exchange, error ? reply_status_of(error) : MHD_HTTP_OK, message->text,

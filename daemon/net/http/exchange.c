@@ -9,8 +9,8 @@
 static void deliver(struct exchange *exchange, const struct message *message)
 {
     const struct route *route = exchange->route;
-    const cJSON *error = json_member(message->json, "error");
-    const cJSON *result = json_member(message->json, "result");
+    const cJSON *error = json_field(message->json, "error");
+    const cJSON *result = json_field(message->json, "result");
     if (route->on_message && route->on_message(exchange, message))
         return;
     if (error)
@@ -18,7 +18,7 @@ static void deliver(struct exchange *exchange, const struct message *message)
     else if (result && route->on_result)
         route->on_result(exchange, result);
     else if (message_is(message, "error"))
-        reply_error_object(exchange, json_member(message->json, "params"));
+        reply_error_object(exchange, json_field(message->json, "params"));
 }
 
 static void transport_send(void *context, const char *json, size_t size, const void *payload,

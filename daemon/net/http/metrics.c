@@ -49,7 +49,7 @@ static void put_single(FILE *page, const char *name, const char *help, double va
 
 static void put_info(FILE *page, const cJSON *status)
 {
-    const cJSON *device = json_member(status, "device");
+    const cJSON *device = json_field(status, "device");
     const char *labels[] = {
         "version", json_text(status, "version"), "device", json_text(device, "device"),
         "output",  json_text(device, "output"),  NULL};
@@ -70,24 +70,24 @@ static void put_device(FILE *page, const cJSON *device)
     };
     const char *state = json_text(device, "state");
     put_single(page, "device_up", "Whether a sound would be heard.",
-               strcmp(state, "waiting") != 0 && !cJSON_IsTrue(json_member(device, "fallback")));
+               strcmp(state, "waiting") != 0 && !cJSON_IsTrue(json_field(device, "fallback")));
     put_single(page, "device_running", "Whether the device is playing.",
                strcmp(state, "running") == 0);
     for (size_t i = 0; i < sizeof numbers / sizeof numbers[0]; i++)
         put_single(page, numbers[i].name, numbers[i].help,
-                   value_of(json_member(device, numbers[i].key)));
+                   value_of(json_field(device, numbers[i].key)));
 }
 
 static void put_interrupt(FILE *page, const cJSON *interrupt)
 {
     put_single(page, "interrupts_total", "Refills of the FIFO.",
-               value_of(json_member(interrupt, "count")));
+               value_of(json_field(interrupt, "count")));
     put_single(page, "interrupt_period_seconds", "The time between refills.",
-               value_of(json_member(interrupt, "period_us")) / 1e6);
+               value_of(json_field(interrupt, "period_us")) / 1e6);
     put_single(page, "interrupt_median_seconds", "The median time that a refill took.",
-               value_of(json_member(interrupt, "median_us")) / 1e6);
+               value_of(json_field(interrupt, "median_us")) / 1e6);
     put_single(page, "interrupt_worst_seconds", "The longest time that a refill took.",
-               value_of(json_member(interrupt, "worst_us")) / 1e6);
+               value_of(json_field(interrupt, "worst_us")) / 1e6);
 }
 
 static void put_ports(FILE *page, const cJSON *ports, const char *key, const char *name,
@@ -100,7 +100,7 @@ static void put_ports(FILE *page, const cJSON *ports, const char *key, const cha
         for (int side = 0; side < 2; side++) {
             const char *labels[] = {"port", json_text(port, "port"), "side", sides[side], NULL};
             put_sample(page, name, labels,
-                       value_of(cJSON_GetArrayItem(json_member(port, key), side)));
+                       value_of(cJSON_GetArrayItem(json_field(port, key), side)));
         }
     }
 }
@@ -130,14 +130,14 @@ static void put_channels(FILE *page, const cJSON *channels)
 
 static void put_status(FILE *page, const cJSON *status)
 {
-    const cJSON *device = json_member(status, "device");
-    const cJSON *ports = json_member(status, "ports");
+    const cJSON *device = json_field(status, "device");
+    const cJSON *ports = json_field(status, "ports");
     put_info(page, status);
     put_device(page, device);
-    put_interrupt(page, json_member(device, "interrupt"));
+    put_interrupt(page, json_field(device, "interrupt"));
     put_ports(page, ports, "volume", "port_volume", "A port's linear gain.");
     put_ports(page, ports, "muted", "port_muted", "Whether a port is muted.");
-    put_channels(page, json_member(status, "channels"));
+    put_channels(page, json_field(status, "channels"));
 }
 
 static void on_status(struct exchange *exchange, const cJSON *status)

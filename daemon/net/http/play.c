@@ -17,7 +17,7 @@ static const struct query_key query[] = {
 
 static bool is_on(const struct exchange *exchange, const char *key)
 {
-    return cJSON_IsTrue(json_member(exchange->query, key));
+    return cJSON_IsTrue(json_field(exchange->query, key));
 }
 
 static void open_channel(struct exchange *exchange)
@@ -29,7 +29,7 @@ static void open_channel(struct exchange *exchange)
         return;
     }
     cJSON *params = query_pass(exchange, "name", cJSON_CreateObject(), "name");
-    if (exchange->sound && !json_member(params, "name"))
+    if (exchange->sound && !json_field(params, "name"))
         params = json_with(params, "name", cJSON_CreateString(exchange->sound));
     params = query_pass(exchange, "role", params, "role");
     params = query_pass(exchange, "volume", params, "volume");
@@ -71,7 +71,7 @@ static bool make_next_call(struct exchange *exchange)
 static void reply_outcome(struct exchange *exchange, cJSON *outcome)
 {
     cJSON_DeleteItemFromObjectCaseSensitive(outcome, "serial");
-    if (!json_member(outcome, "channel"))
+    if (!json_field(outcome, "channel"))
         outcome = json_with(outcome, "channel", cJSON_CreateNumber(exchange->channel));
     reply_result(exchange, outcome);
     cJSON_Delete(outcome);
@@ -89,19 +89,19 @@ static void step(struct exchange *exchange)
 
 static void on_result(struct exchange *exchange, const cJSON *result)
 {
-    if (json_member(result, "channel"))
-        exchange->channel = cJSON_GetNumberValue(json_member(result, "channel"));
-    if (json_member(result, "error"))
-        reply_error_object(exchange, json_member(result, "error"));
-    else if (json_member(result, "status"))
+    if (json_field(result, "channel"))
+        exchange->channel = cJSON_GetNumberValue(json_field(result, "channel"));
+    if (json_field(result, "error"))
+        reply_error_object(exchange, json_field(result, "error"));
+    else if (json_field(result, "status"))
         reply_outcome(exchange, cJSON_Duplicate(result, true));
 }
 
 static bool on_message(struct exchange *exchange, const struct message *message)
 {
-    const cJSON *params = json_member(message->json, "params");
+    const cJSON *params = json_field(message->json, "params");
     if (message_is(message, "channel.progress"))
-        exchange->is_sound |= json_member(params, "rate") != NULL;
+        exchange->is_sound |= json_field(params, "rate") != NULL;
     else if (message_is(message, "channel.done"))
         on_result(exchange, params);
     else

@@ -116,7 +116,7 @@ static bool add_pair(struct exchange *exchange, const char *name, const char *te
     const struct query_key *key = find_key(exchange->route, name);
     if (!key)
         return refuse_key(exchange->route, name, fault);
-    if (json_member(exchange->query, name))
+    if (json_field(exchange->query, name))
         return fault_set(fault, invalidParams, "the query gives \"%s\" twice", name);
     cJSON *value = text_is_utf8(text, strlen(text)) ? kinds[key->kind].parse(text) : NULL;
     return cJSON_AddItemToObjectCS(exchange->query, key->name, value) ||
@@ -163,6 +163,6 @@ bool query_read(struct exchange *exchange, struct fault *fault)
 cJSON *query_pass(const struct exchange *exchange, const char *key, cJSON *params,
                   const char *param)
 {
-    const cJSON *value = json_member(exchange->query, key);
+    const cJSON *value = json_field(exchange->query, key);
     return value ? json_with(params, param, cJSON_Duplicate(value, true)) : params;
 }

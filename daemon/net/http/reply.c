@@ -1,5 +1,7 @@
 #include "daemon/net/http/reply.h"
 
+#include "daemon/api/json.h"
+
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -55,7 +57,7 @@ static unsigned status_of_code(int code)
 
 unsigned reply_status_of(const cJSON *error)
 {
-    const cJSON *code = json_member(error, "code");
+    const cJSON *code = json_field(error, "code");
     return status_of_code(code ? code->valueint : ioErr);
 }
 
@@ -149,11 +151,7 @@ void reply_refusal(struct exchange *exchange, unsigned status, int code, const c
     vsnprintf(message, sizeof message, format, arguments);
     va_end(arguments);
     fault_set(&fault, code, "%s", message);
-
-    cJSON *data = json_with(cJSON_CreateObject(), "name", cJSON_CreateString(fault_name(code)));
-    cJSON *error = json_with(cJSON_CreateObject(), "code", cJSON_CreateNumber(code));
-    error = json_with(error, "message", cJSON_CreateString(fault.message));
-    reply_error(exchange, status, json_with(error, "data", data));
+    reply_error(exchange, status, fault_to_json(&fault));
 }
 
 void reply_fault(struct exchange *exchange, const struct fault *fault)

@@ -76,7 +76,7 @@ static bool on_event(struct exchange *exchange, const struct message *message)
     if (!message_is(message, "event"))
         return false;
     /* cJSON escapes every line break, so no name can start a field of its own. */
-    char *data = cJSON_PrintUnformatted(json_member(message->json, "params"));
+    char *data = cJSON_PrintUnformatted(json_field(message->json, "params"));
     if (data) {
         put_text(exchange, "data: ");
         put_text(exchange, data);
@@ -98,7 +98,7 @@ const struct route route_events = {
 
 static cJSON *text_or(const struct exchange *exchange, const char *key, const char *otherwise)
 {
-    const char *text = cJSON_GetStringValue(json_member(exchange->query, key));
+    const char *text = cJSON_GetStringValue(json_field(exchange->query, key));
     return cJSON_CreateString(text ? text : otherwise);
 }
 
@@ -122,15 +122,15 @@ static bool describe_wav(const cJSON *json, struct writer *writer)
         !encoding_is_pcm(encoding.format))
         return false;
     SoundComponentData format =
-        format_make(encoding, cJSON_GetNumberValue(json_member(json, "rate")),
-                    (uint32_t)cJSON_GetNumberValue(json_member(json, "channels")));
+        format_make(encoding, cJSON_GetNumberValue(json_field(json, "rate")),
+                    (uint32_t)cJSON_GetNumberValue(json_field(json, "channels")));
     return writer_init(writer, WRITER_WAV, &format, NULL, &unused);
 }
 
 static void on_listening(struct exchange *exchange, const cJSON *result)
 {
     struct writer writer;
-    if (!describe_wav(json_member(result, "format"), &writer)) {
+    if (!describe_wav(json_field(result, "format"), &writer)) {
         reply_refusal(exchange, MHD_HTTP_BAD_REQUEST, paramErr,
                       "\"encoding\" must be u8, s16le, s24le, s32le, f32le or f64le");
         return;
@@ -142,7 +142,7 @@ static void on_listening(struct exchange *exchange, const cJSON *result)
 
 static bool on_monitor_message(struct exchange *exchange, const struct message *message)
 {
-    const cJSON *error = json_member(message->json, "error");
+    const cJSON *error = json_field(message->json, "error");
     /* A bad format is the query's fault here, and not a body's. */
     if (error && reply_status_of(error) == MHD_HTTP_UNSUPPORTED_MEDIA_TYPE)
         reply_error(exchange, MHD_HTTP_BAD_REQUEST, cJSON_Duplicate(error, true));
