@@ -6,6 +6,7 @@
  *   format            one of ALSA's ("S16_LE")
  *   map               the fixed places of its channels, which it otherwise does not tell
  *   mapped            1 to be written through mapped memory
+ *   busy_once         a file: while it exists the card is busy, and an attempt removes it
  *   open_ms           how long it takes to open
  *
  * The file's execute bits are faults. With the owner's the driver spins. The group's causes one
@@ -174,6 +175,8 @@ SND_PCM_PLUGIN_DEFINE_FUNC(card)
 {
     if (stream != SND_PCM_STREAM_PLAYBACK)
         return -EINVAL;
+    if (unlink(text(conf, "busy_once", "")) == 0)
+        return -EBUSY;
     struct card *card = calloc(1, sizeof *card);
     if (!card)
         return -ENOMEM;

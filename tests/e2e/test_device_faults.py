@@ -1,6 +1,7 @@
 """What can go wrong with a device behind PortAudio, and how the sound comes back."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -10,7 +11,7 @@ import pytest
 
 from card import locked
 from devices import ROOMY, alive, await_device, children, device, hum, within
-from harness import BUILD, PATIENCE, noise, wait_until
+from harness import BUILD, PATIENCE, noise, wait_until, wav_bytes
 from pulse import trim
 
 
@@ -172,6 +173,30 @@ def test_a_busy_default_is_not_exchanged_for_another_output(start, card, tmp_pat
         assert "busy" in device(client).get("problem", "")
     await_device(client, state="running", output="default")
     assert not (tmp_path / "hdmi").read_bytes()
+
+
+def test_nor_is_one_that_was_busy_just_as_the_outputs_were_listed(start, card, tmp_path):
+    for name in ("hdmi", "busy"):
+        (tmp_path / name).touch()
+    card.plug_in([tmp_path / "hdmi"], busy_once=str(tmp_path / "busy"))
+    client = hum(start(device="portaudio", env=card.env))
+    assert await_device(client, state="running")["output"] == "default"
+    assert not (tmp_path / "busy").exists()
+
+
+def test_clients_are_told_why_nothing_is_heard(start, card):
+    with locked(card.output):
+        daemon = start(device="portaudio", env=card.env)
+        client = daemon.channel()
+        client.queue(noise(4800), loop=True, progress_ms=1000)
+        progress = wait_until(lambda: client.notification("channel.progress").get("reason"))
+        assert progress == "waiting for the device portaudio: the device is busy"
+        assert b"the device is busy" in daemon.cli("status").stdout
+    card.configure("")
+    daemon = start(device="auto", env=card.env)
+    assert b"no sound card was found" in daemon.cli("status").stdout
+    played = daemon.cli("play", "--json", "-", input=wav_bytes(noise(480)))
+    assert played.returncode == 9 and json.loads(played.stdout)["status"] == "unheard"
 
 
 @pytest.mark.parametrize("name", ["portaudio", "portaudio:USB"])

@@ -48,13 +48,13 @@ static int open_pcm(const char *name, snd_pcm_t **pcm)
     return snd_pcm_open(pcm, own, SND_PCM_STREAM_PLAYBACK, SND_PCM_NONBLOCK);
 }
 
-bool alsa_pcm_is_busy(const char *name)
+int alsa_pcm_try(const char *name)
 {
     snd_pcm_t *pcm;
     int error = open_pcm(name, &pcm);
     if (error == 0)
         snd_pcm_close(pcm);
-    return error == -EBUSY;
+    return error;
 }
 
 bool alsa_pcm_cards_are_forbidden(void)

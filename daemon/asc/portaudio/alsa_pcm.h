@@ -12,8 +12,8 @@ bool alsa_pcm_configure(struct fault *fault);
  * bracket that opens a card's last part; null for any other name. */
 const char *alsa_pcm_card_suffix(const char *name);
 
-/* By PortAudio's name for it. */
-bool alsa_pcm_is_busy(const char *name);
+/* Opens and closes it, by PortAudio's name for it. Returns 0, or a negative errno. */
+int alsa_pcm_try(const char *name);
 
 /* Whether there are cards, and this user may open none. ALSA reports them as absent. */
 bool alsa_pcm_cards_are_forbidden(void);

@@ -5,8 +5,13 @@
 #include "proto/limits.h"
 #include "proto/text.h"
 
+#include <errno.h>
 #include <math.h>
 #include <string.h>
+
+enum {
+    DEFAULT_TRIES = 2
+};
 
 static bool fail_busy(struct fault *fault)
 {
@@ -43,14 +48,29 @@ static bool fail_missing(const char *name, struct fault *fault)
                      name);
 }
 
+static bool has_alsas_default(void)
+{
+    PaDeviceIndex index = Pa_GetDefaultOutputDevice();
+    return index != paNoDevice && strcmp(Pa_GetDeviceInfo(index)->name, "default") == 0;
+}
+
 /* Without ALSA's default, PortAudio's is the first output that opens. That suits a machine with no
- * card 0, but a default that is only busy must not be exchanged for an HDMI socket. */
+ * card 0, but a default that is only busy, or was so a moment ago when PortAudio made its list,
+ * must not be exchanged for an HDMI socket. */
 static bool find_default(PaDeviceIndex *found, struct fault *fault)
 {
+    for (int tries = 0; tries < DEFAULT_TRIES && !has_alsas_default(); tries++) {
+        int error = alsa_pcm_try("default");
+        if (error == -EBUSY)
+            return fail_busy(fault);
+        if (error != 0)
+            break;
+        Pa_Terminate();
+        PaError result = Pa_Initialize();
+        if (result != paNoError)
+            return output_fail(result, fault);
+    }
     *found = Pa_GetDefaultOutputDevice();
-    bool is_alsas = *found != paNoDevice && strcmp(Pa_GetDeviceInfo(*found)->name, "default") == 0;
-    if (!is_alsas && alsa_pcm_is_busy("default"))
-        return fail_busy(fault);
     return *found != paNoDevice || fail_missing("", fault);
 }
 
@@ -95,7 +115,8 @@ static bool names_busy_card(const char *name)
     const char *numbers = suffix;
     if (!suffix || !(text_skip(&numbers, "(hw:") || text_skip(&numbers, "(plughw:")))
         return false;
-    return strcmp(numbers + strspn(numbers, "0123456789,"), ")") == 0 && alsa_pcm_is_busy(suffix);
+    return strcmp(numbers + strspn(numbers, "0123456789,"), ")") == 0 &&
+           alsa_pcm_try(suffix) == -EBUSY;
 }
 
 static bool find_named(const char *name, PaDeviceIndex *found, struct fault *fault)
