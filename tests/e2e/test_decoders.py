@@ -42,6 +42,10 @@ def test_lossless_files_keep_their_samples_and_width(flags, piped, bits, needs_f
     assert info(out)["encoding"] == f"s{bits}le"
 
 
+def test_doubles_come_through_libsndfile():
+    np.testing.assert_array_equal(samples_of(song("-f caf -c pcm_f64le")) * 32768, SONG)
+
+
 @pytest.mark.parametrize("piped", [False, True])
 def test_extensible_w64_keeps_its_floats(piped):
     samples, _, said = read(song("-f w64 -c pcm_f32le", piped=piped), env=WITHOUT_FFMPEG)
@@ -249,6 +253,16 @@ def test_damage_in_the_middle_is_warned_of(flags):
     middle = len(content) // 2
     samples, _, said = read(content[:middle] + bytes(2000) + content[middle + 2000:])
     assert "damaged" in said and np.abs(samples).max() < 0.6
+
+
+def test_an_mp3_is_not_searched_without_end_for_its_next_frame():
+    content = song(MP3, piped=True)
+    samples, _, said = read(content + bytes(33 << 20) + content)
+    assert "the rest was not played" in said and len(samples) < 1.1 * len(SONG)
+
+
+def test_an_mp3_without_a_whole_frame_is_refused():
+    assert "no whole frame" in refusal_of(song("-f wav -c mp3")[:200])
 
 
 def test_noise_after_the_start_of_an_mp3_is_not_played():

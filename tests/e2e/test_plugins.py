@@ -128,12 +128,14 @@ def test_a_component_may_wake_the_manager_to_the_last(start, plugins):
 
 
 def test_what_a_bare_device_cannot_do_is_refused(start, plugins, tmp_path):
-    client = start(*plugins(ROOT / "tests/e2e/self_mixing.c"), "--set",
-                   f"card-file={tmp_path}/card.raw", device="card", record=False).connect()
+    flags = *plugins(ROOT / "tests/e2e/self_mixing.c"), "--set", f"card-file={tmp_path}/card.raw"
+    client = start(*flags, device="card", record=False).connect()
     assert "no ports" in refusal(client, "port.set", volume=1).message
     assert "answers siHardwareVolume" in refusal(client, "info.get", selector="hvol").message
     assert "cannot set" in refusal(client, "info.set", selector="hmut", value=True).message
     assert "only a manual clock" in refusal(client, "clock.advance", frames=1).message
+    with pytest.raises(AssertionError, match="this device cannot be listened to"):
+        start(*flags, device="card", record=True)
 
 
 def slow_to_list(plugins, gate):

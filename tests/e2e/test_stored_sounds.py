@@ -138,11 +138,13 @@ def test_damaged_files_are_set_aside_and_newer_ones_left(start, state):
     cut = file_of(state, "cut")
     cut.write_bytes(cut.read_bytes()[:-1])
     file_of(state, "newer").write_text('{"version": 2}\n')
+    file_of(state, "bare").write_bytes(WAV)
 
     daemon = start("--state-dir", state)
     client = daemon.connect()
     assert list(listed(client)) == [BUILTIN, "whole"]
     assert '"cut" is not of the size' in daemon.log() and "from a newer sndmgr" in daemon.log()
+    assert "its first line does not describe a sound" in daemon.log()
     assert cut.with_suffix(".sound.damaged").exists()
     assert refusal(client, "sound.store", WAV, name="newer").name == "ioErr"
     assert file_of(state, "newer").read_text() == '{"version": 2}\n'

@@ -47,6 +47,21 @@ static void loopback_needs_no_token_and_makes_none(void **state)
     access_policy_free(policy);
 }
 
+static void only_the_full_token_must_have_a_place(void **state)
+{
+    assert_refused(
+        (struct access_settings){.state_dir = "/dev/null/state", .beyond_loopback = true},
+        "cannot make a token: Not a directory");
+    assert_int_equal(mkdir(scratch_path(state, "play-token").text, 0700), 0);
+    struct access_policy *policy =
+        policy_for((struct access_settings){.state_dir = *state, .beyond_loopback = true});
+    char *full = made_token(scratch_path(state, "token").text);
+    assert_int_equal(access_for_token(policy, full), ACCESS_FULL);
+    assert_int_equal(access_for_token(policy, ""), ACCESS_NONE);
+    free(full);
+    access_policy_free(policy);
+}
+
 static void tokens_are_made_once_beyond_loopback(void **state)
 {
     struct scratch_path folder = scratch_path(state, "new/state");
@@ -138,6 +153,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(loopback_needs_no_token_and_makes_none),
+        SCRATCH_TEST(only_the_full_token_must_have_a_place),
         SCRATCH_TEST(tokens_are_made_once_beyond_loopback),
         SCRATCH_TEST(a_named_file_is_made_and_binds_loopback_too),
         SCRATCH_TEST(white_space_and_a_bom_are_ignored),

@@ -161,6 +161,23 @@ static void a_stuck_file_does_not_hold_up_closing(void **state)
     close(fd);
 }
 
+static void a_stuck_file_is_given_up_before_it_takes_all_memory(void **state)
+{
+    struct scene *scene = *state;
+    struct recorder *recorder;
+    size_t written;
+    int fd = fall_behind(scene, &recorder, &written);
+    for (; written < 100 << 20; written += sizeof silence)
+        recorder_write(recorder, silence, sizeof silence);
+    assert_false(recorder_is_behind(recorder));
+    assert_false(recorder_close(recorder));
+    size_t kept = 0;
+    for (ssize_t size; (size = read(fd, scene->file, sizeof scene->file)) > 0;)
+        kept += (size_t)size;
+    assert_in_range(kept, 64 << 20, 67 << 20);
+    close(fd);
+}
+
 static void a_path_that_cannot_be_made_is_named(void **state)
 {
     struct scene *scene = *state;
@@ -180,6 +197,8 @@ int main(void)
         cmocka_unit_test_setup_teardown(a_recorder_that_was_behind_says_when_it_has_caught_up,
                                         set_up, tear_down),
         cmocka_unit_test_setup_teardown(a_stuck_file_does_not_hold_up_closing, set_up, tear_down),
+        cmocka_unit_test_setup_teardown(a_stuck_file_is_given_up_before_it_takes_all_memory, set_up,
+                                        tear_down),
         cmocka_unit_test_setup_teardown(a_path_that_cannot_be_made_is_named, set_up, tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -127,11 +127,26 @@ static void the_limits_hold_and_a_replacement_needs_no_new_room(void **state)
     close_rig(&rig);
 }
 
+static void changes_beyond_the_queue_s_limit_are_refused_at_once(void **state)
+{
+    struct rig rig;
+    int results[LIMIT_STORED_SOUNDS + 1];
+    open_rig(&rig, NULL);
+    for (int i = 0; i <= LIMIT_STORED_SOUNDS; i++)
+        put(&rig, "ding", 200, &results[i]);
+    assert_int_equal(results[LIMIT_STORED_SOUNDS], queueFull);
+    uv_run(uv_default_loop(), UV_RUN_DEFAULT);
+    assert_int_equal(results[LIMIT_STORED_SOUNDS - 1], noErr);
+    assert_int_equal(put_and_wait(&rig, "", 200), paramErr);
+    close_rig(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         SCRATCH_TEST(an_acquired_sound_outlasts_its_replacement_and_removal),
         SCRATCH_TEST(closing_answers_each_change_once_at_any_stage),
+        cmocka_unit_test(changes_beyond_the_queue_s_limit_are_refused_at_once),
         cmocka_unit_test(the_limits_hold_and_a_replacement_needs_no_new_room),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
