@@ -45,6 +45,8 @@ SEEDS = [
     struct.pack(">I4s8xI4s8x", 16, b"ftyp", 16, b"moov"),
     b"caff\0\1\0\0" + struct.pack(">4sQ8x4s20x4sq", b"desc", 32, b"lpcm", b"data", -1) + DATA,
     struct.pack("<40s16sQ16x16sQ", b"riff\x2e\x91\xcf\x11", b"fmt ", 40, b"data", 160) + DATA,
+    (b"OggS".ljust(26, b"\0") + b"\2\3\4" + b"\1vorbis") * 2 + b"TAG" + DATA,
+    struct.pack("<16sQ6x16sQ", b"\x30\x26\xb2\x75\x8e\x66\xcf\x11", 30, b"\x36\x26\xb2\x75", 90),
     b"Creative Voice File".ljust(26, b"\0") + b"\1\2\0\0\0\0\2" + DATA,
     b"\xef\xbb\xbf <!DOCTYPE html><title>Not found \xe2\x80\x94 sorry</title>",
 ]

@@ -58,6 +58,7 @@ SEEDS = {
     "store": call("sound.store", au(DATA), name="a") + peer(0) + call("sound.set_beep", name="a")
     + OPEN + call("channel.play", sound="beep") + call("sound.get", name="a", raw=True)
     + call("sound.remove", name="a") + call("sound.list") + TICK,
+    "long-id": b'{"params":{"name":"beep"},"id":12345678901234567890,"method":"sound.get"}\n',
     "watch": call("events.subscribe", types=["meters", "playback", "channels", "device"])
     + call("monitor.start", port="headphone", format={"encoding": "ima4", "rate": 8000})
     + peer(1) + HUM + TICK * 3 + call("monitor.stop"),
