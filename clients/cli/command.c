@@ -16,7 +16,7 @@ const struct flag global_flags[] = {
     {"timeout", "SECONDS", "give up on a daemon that does not answer (10; $SNDMGR_TIMEOUT)"},
     {"json", NULL, "report in JSON"},
     {"help", NULL, "explain a command, with examples", 'h'},
-    {"version", NULL, "print the version"},
+    {"version", NULL, "print the version", 'V'},
     {0},
 };
 
@@ -71,7 +71,9 @@ static int take_flag(struct arguments *arguments, char **words)
         flag = find_flag(command->shared_flags, words[0]);
 
     const char *attached = attached_value(words[0]);
-    if (!flag) {
+    if (!flag && !command) {
+        usage_error(arguments, "unknown flag %s: a command's own flags go after it", words[0]);
+    } else if (!flag) {
         usage_error(arguments, "unknown flag %s", words[0]);
     } else if (!flag->value && attached) {
         usage_error(arguments, "--%s takes no value", flag->name);
@@ -100,7 +102,8 @@ static bool take_command(struct arguments *arguments, const struct command *cons
             return true;
         }
     }
-    usage_error(arguments, "there is no command \"%s\"", name);
+    usage_error(arguments, "there is no command \"%s\"%s", name,
+                access(name, F_OK) == 0 ? ": to play a file, write `sndmgr play FILE`" : "");
     return false;
 }
 

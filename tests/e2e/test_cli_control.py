@@ -34,12 +34,15 @@ def test_every_command_has_help_with_examples_and_is_in_the_manual():
         for flag in re.findall(r"^  (--[\w-]+)", text, re.M):
             assert flag in manual, flag
     assert re.fullmatch(r"sndmgr \d+\.\d+\.\d+\n", sndmgr("--version").stdout)
+    assert sndmgr("-V").stdout == sndmgr("--version").stdout
 
 
 @pytest.mark.parametrize("words, complaint", [
     ("", "name a command"),
     ("plya", 'no command "plya"'),
     ("play", "needs FILE"),
+    ("/dev/null play", "to play a file, write `sndmgr play FILE`"),
+    ("--role alert play x", "unknown flag --role: a command's own flags go after it"),
     ("play x --volum 1", "unknown flag --volum"),
     ("play x --volume", "needs a value"),
     ("play x --loop=2", "takes no value"),
@@ -50,13 +53,17 @@ def test_every_command_has_help_with_examples_and_is_in_the_manual():
     ("status now", 'does not expect "now"'),
     ("status -s host:port", "not an address"),
     ("status --ca-file x", "tls:"),
-    ("volume speaker -5%", "not a level"),
+    ("volume speaker -5%", "not a level: for a step, write down 5%"),
+    ("volume +5%", "not a level: for a step, write up 5%"),
+    ("volume up 5", '"5" is not a step: write 5%'),
+    ("volume speaker down 1", '"1" is not a step'),
     ("volume 0.5 0.6", 'does not expect "0.6"'),
     ("volume up loud", "not a step"),
     ("stop all", "not a channel"),
     ("sounds rm", "sounds takes"),
     ("sounds add -", "needs a name"),
     ("record x.aiff", "writes WAV"),
+    ("record x.MP3", "writes WAV"),
     ("mute 50%", '"50%" is not a port'),
     ("info x --threshold loud", '"loud" is not a level'),
     ("info x --raw s17le:8000:1", 'no encoding "s17le"'),
@@ -87,6 +94,7 @@ def test_help_is_a_command_too():
     (["volume -6dB", "volume speaker 80%"], [10 ** (-6 / 20) * 0.512] * 2),
     (["volume 0.5 --side left", "volume down 6db", "volume headphone 0"], [0.2506, 0.5012]),
     (["volume 50%", "volume up", "volume up 10% --side right"], [0.55 ** 3, 0.65 ** 3]),
+    (["volume 0.5", "volume down 0.25 --side right"], [0.5, 0.25]),
     (["volume 0.9", "volume up 12dB", "volume down 200% --side left"], [0, 1]),
     (["volume speaker 0.5", "mute speaker", "unmute speaker --side right"], [0, 0.5]),
     (["set svol -6dB,50%", "set hmut on", "set siHardwareMute 0"], [0.5012, 0.125]),

@@ -12,6 +12,7 @@
 #include <poll.h>
 #include <signal.h>
 #include <string.h>
+#include <strings.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -186,19 +187,31 @@ static int open_and_write(struct recording *recording)
     return close(recording->fd) == 0 || code != EXIT_OK ? code : cannot_write(recording);
 }
 
+static bool names_another_format(const char *path)
+{
+    static const char *const foreign[] = {".mp3", ".flac", ".ogg", ".opus", ".m4a", ".aac", NULL};
+    enum writer_container named;
+    if (writer_container_of(path, &named, &(struct fault){0}))
+        return named != WRITER_WAV;
+    const char *extension = strrchr(path, '.');
+    for (size_t i = 0; extension && foreign[i]; i++) {
+        if (strcasecmp(extension, foreign[i]) == 0)
+            return true;
+    }
+    return false;
+}
+
 static int run_record(const struct arguments *arguments)
 {
     struct recording recording = {.path = arguments->operands[0]};
     double seconds = -1;
-    enum writer_container named;
     if (!flag_number(arguments, "seconds", 0, 1e9, &seconds))
         return EXIT_USAGE;
     if (operand_is_terminal(arguments, recording.path, STDOUT_FILENO))
         return EXIT_USAGE;
-    if (!flag_given(arguments, "raw") &&
-        writer_container_of(recording.path, &named, &(struct fault){0}) && named != WRITER_WAV)
-        return usage_error(arguments, "record writes WAV, or bare frames with --raw; `sndmgr "
-                                      "convert` makes other files from those");
+    if (!flag_given(arguments, "raw") && names_another_format(recording.path))
+        return usage_error(arguments, "record writes WAV, or bare frames with --raw: name the "
+                                      "file .wav, and convert it afterwards");
 
     int code = remote_connect(arguments, &recording.sndmgr);
     if (code == EXIT_OK)

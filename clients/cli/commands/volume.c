@@ -76,6 +76,9 @@ static bool read_step(char **words, struct level *step)
     *step = (struct level){5, LEVEL_PERCENT};
     if (words[1] && (!level_parse(words[1], step) || step->amount < 0 || step->amount > 1000))
         return false;
+    /* Whoever writes "up 5" means 5%, and would get the full volume. */
+    if (step->unit == LEVEL_GAIN && step->amount >= 1)
+        return false;
     if (words[0] && strcmp(words[0], "down") == 0)
         step->amount = -step->amount;
     return true;
@@ -99,6 +102,14 @@ static int step_volume(const struct arguments *arguments, struct sndmgr *sndmgr)
     return remote_show(arguments, sndmgr, "port.set", params, print_chosen_port);
 }
 
+/* Other mixers take +5% as a step. Here it would set the volume to 5%. */
+static bool is_signed_percentage(const char *word)
+{
+    struct level level;
+    return (word[0] == '+' || word[0] == '-') && level_parse(word, &level) &&
+           level.unit == LEVEL_PERCENT;
+}
+
 static int run_volume(const struct arguments *arguments)
 {
     char **words = change_words(arguments);
@@ -111,6 +122,9 @@ static int run_volume(const struct arguments *arguments)
         return usage_error(arguments, "\"%s\" is not a step: write 5%%, 3dB or 0.1", words[1]);
     if (relative)
         return remote_session(arguments, step_volume);
+    if (is_signed_percentage(words[0]))
+        return usage_error(arguments, "\"%s\" is not a level: for a step, write %s %s", words[0],
+                           words[0][0] == '+' ? "up" : "down", words[0] + 1);
 
     double gain;
     if (!level_read_gain(arguments, words[0], &gain))
