@@ -63,7 +63,7 @@ def test_the_configuration_s_page_has_every_setting(installed):
 
 
 def in_bash(share, lines):
-    script = [f"source {share}/bash-completion/completions/{name}" for name in PROGRAMS]
+    script = [f"source '{share}'/bash-completion/completions/{name}" for name in PROGRAMS]
     for line in lines:
         words = [*re.findall(r"[=:]|[^ =:]+", line), *[""] * line.endswith(" ")]
         script += [f"COMP_WORDS=({shlex.join(words)}) COMP_CWORD={len(words) - 1}",
@@ -75,7 +75,7 @@ def in_bash(share, lines):
 def in_fish(share, lines):
     return ["fish", "--no-config", "-c", "\n".join([
         "set fish_function_path $__fish_data_dir/functions",
-        *(f"source {share}/fish/vendor_completions.d/{name}.fish" for name in PROGRAMS),
+        *(f"source '{share}'/fish/vendor_completions.d/{name}.fish" for name in PROGRAMS),
         *(f"complete --do-complete {shlex.quote(line)}; echo ." for line in lines)])]
 
 
