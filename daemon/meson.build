@@ -25,8 +25,8 @@ daemon_parts = declare_dependency(
     'api/methods/channel.c', 'api/methods/hardware.c', 'api/methods/info.c',
     'api/methods/session.c', 'api/methods/sound.c', 'api/methods/table.c',
 
-    'net/intake.c', 'net/server.c', 'net/session.c', 'net/socket.c', 'net/tls.c', 'net/wire.c',
-    http_sources, web_sources,
+    'net/intake.c', 'net/server.c', 'net/session.c', 'net/sessions.c', 'net/socket.c', 'net/tls.c',
+    'net/wire.c', http_sources, web_sources,
 
     'settings/config.c', 'settings/conflicts.c', 'settings/given.c', 'settings/options.c',
     'settings/table.c', 'settings/values.c',

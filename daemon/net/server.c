@@ -2,7 +2,7 @@
 
 #include "daemon/base/log.h"
 #include "daemon/net/intake.h"
-#include "daemon/net/session.h"
+#include "daemon/net/sessions.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,9 +1,7 @@
 #include "daemon/net/session.h"
 
 #include "daemon/base/minmax.h"
-#include "daemon/net/intake.h"
 #include "daemon/net/socket.h"
-#include "daemon/net/wire.h"
 #include "proto/limits.h"
 
 #include <errno.h>
@@ -12,45 +10,10 @@
 #include <unistd.h>
 
 enum {
-    SMALL_BUFFER_BYTES = 8 << 10,
-    FAIR_SHARE_BYTES = 2 * READ_BYTES, /* which a session may hold whatever the others do */
     READS_AT_A_TIME = 8,
     LINGER_MS = 5000, /* for a peer that has been hung up on to read the last message */
     PROBE_MS = 1000,
 };
-
-struct session {
-    TAILQ_ENTRY(session) link, due_link;
-    struct sessions *sessions;
-    struct client *client;
-    struct wire wire;
-    uv_poll_t poll;
-    uv_timer_t timer;
-    int open_handles;
-    int events; /* that are being watched */
-    bool is_due;
-
-    struct intake intake;
-    struct buffer output;
-    size_t counted; /* in sessions->buffered */
-
-    bool stranger;    /* it has yet to show a token */
-    bool peer_closed; /* its end of the stream has come, though perhaps not yet been read */
-    bool finished;    /* the client has been told so */
-    bool deaf;        /* the peer is gone, but what it sent can still be read */
-    uint64_t active_ms, deadline_ms, probe_ms;
-};
-
-static void on_turn(uv_idle_t *turn);
-
-static void schedule(struct session *session)
-{
-    if (session->is_due)
-        return;
-    session->is_due = true;
-    TAILQ_INSERT_TAIL(&session->sessions->due, session, due_link);
-    uv_idle_start(&session->sessions->turn, on_turn);
-}
 
 /* A peer that is still taking its last replies has as long for each piece as any other. */
 static void linger(struct session *session)
@@ -66,7 +29,7 @@ static void transport_hang_up(void *context)
     if (!session->intake.closed)
         linger(session);
     intake_close(&session->intake);
-    schedule(session);
+    sessions_schedule(session);
 }
 
 static void transport_send(void *context, const char *json, size_t size, const void *payload,
@@ -84,7 +47,7 @@ static void transport_send(void *context, const char *json, size_t size, const v
     } else if (!session->deaf) {
         transport_hang_up(session);
     }
-    schedule(session);
+    sessions_schedule(session);
 }
 
 static size_t transport_backlog(void *context)
@@ -97,7 +60,7 @@ static void transport_resume(void *context)
 {
     struct session *session = context;
     intake_resume(&session->intake);
-    schedule(session);
+    sessions_schedule(session);
 }
 
 static bool transport_has_input(void *context)
@@ -110,7 +73,7 @@ static bool transport_has_input(void *context)
 static const struct transport transport = {transport_send, transport_backlog, transport_resume,
                                            transport_has_input, transport_hang_up};
 
-static void refuse(struct session *session, int code, const char *message, int limit)
+void session_refuse(struct session *session, int code, const char *message, int limit)
 {
     struct fault fault;
     fault_set(&fault, code, "%s %d", message, limit);
@@ -177,14 +140,8 @@ static void on_closed(uv_handle_t *handle)
 
 static void destroy(struct session *session)
 {
-    struct sessions *sessions = session->sessions;
     client_free(session->client);
-    if (session->is_due)
-        TAILQ_REMOVE(&sessions->due, session, due_link);
-    TAILQ_REMOVE(&sessions->all, session, link);
-    sessions->count--;
-    sessions->strangers -= session->stranger;
-    sessions->buffered -= session->counted;
+    sessions_remove(session);
     uv_close((uv_handle_t *)&session->poll, on_closed);
     uv_close((uv_handle_t *)&session->timer, on_closed);
     wire_close(&session->wire);
@@ -192,40 +149,15 @@ static void destroy(struct session *session)
     buffer_clear(&session->output);
 }
 
-static void trim(struct buffer *buffer)
-{
-    if (buffer->size == 0 && buffer->capacity > SMALL_BUFFER_BYTES)
-        buffer_clear(buffer);
-}
-
-static void count_memory(struct session *session)
-{
-    trim(&session->intake.bytes);
-    trim(&session->output);
-    size_t held = session->intake.bytes.capacity + session->output.capacity;
-    session->sessions->buffered += held - session->counted;
-    session->counted = held;
-}
-
-/* Whoever holds the most pays for an excess, rather than whoever asked last. */
-static void shed_memory(struct sessions *sessions)
-{
-    struct session *worst = TAILQ_FIRST(&sessions->all);
-    for (struct session *each = worst; each; each = TAILQ_NEXT(each, link)) {
-        if (each->counted > worst->counted)
-            worst = each;
-    }
-    worst->deaf |= worst->output.size > 0; /* it would not read the reason either */
-    buffer_clear(&worst->intake.bytes);
-    buffer_clear(&worst->output);
-    refuse(worst, queueFull, "the connections hold too much between them: the limit in bytes is",
-           LIMIT_CONNECTION_BYTES);
-    transport_hang_up(worst);
-    count_memory(worst);
-}
-
 static void on_poll(uv_poll_t *poll, int status, int events);
 static void on_timer(uv_timer_t *timer);
+
+/* Input that polling would not show. */
+static bool has_unseen_input(struct session *session)
+{
+    return intake_wants_input(&session->intake) &&
+           (session->deaf || wire_has_decrypted(&session->wire));
+}
 
 /* libuv drops a descriptor with no events, and reports an error or a hang-up as whichever are
  * watched. So UV_PRIORITIZED always is: TCP's urgent data, which it also stands for, has no place
@@ -241,9 +173,8 @@ static void watch(struct session *session)
         uv_poll_start(&session->poll, events, on_poll);
     session->events = events;
     bool can_offer = session->intake.has_more && !intake_is_backed_up(&session->intake);
-    if (can_offer || (intake_wants_input(&session->intake) &&
-                      (session->deaf || wire_has_decrypted(&session->wire))))
-        schedule(session);
+    if (can_offer || has_unseen_input(session))
+        sessions_schedule(session);
 }
 
 static uint64_t next_alarm_ms(const struct session *session)
@@ -297,10 +228,7 @@ static void settle(struct session *session)
         destroy(session);
         return;
     }
-    count_memory(session);
-    while (session->counted > FAIR_SHARE_BYTES &&
-           session->sessions->buffered > LIMIT_CONNECTION_BYTES)
-        shed_memory(session->sessions);
+    sessions_share_memory(session);
     watch(session);
     set_alarm(session);
 }
@@ -314,25 +242,6 @@ static void on_poll(uv_poll_t *poll, int status, int events)
         (events != UV_WRITABLE || wire_wants_to_write(&session->wire)))
         catch_up(session);
     settle(session);
-}
-
-static void on_turn(uv_idle_t *turn)
-{
-    struct sessions *sessions = turn->data;
-    /* Those that become due meanwhile wait for the next turn. */
-    const struct session *last = TAILQ_LAST(&sessions->due, session_list);
-    for (bool more = last; more;) {
-        struct session *session = TAILQ_FIRST(&sessions->due);
-        more = session != last;
-        TAILQ_REMOVE(&sessions->due, session, due_link);
-        session->is_due = false;
-        if (intake_wants_input(&session->intake) &&
-            (session->deaf || wire_has_decrypted(&session->wire)))
-            receive(session);
-        settle(session);
-    }
-    if (TAILQ_EMPTY(&sessions->due))
-        uv_idle_stop(turn);
 }
 
 /* Only sending tells a peer that has closed from one that has half-closed. It matters when a sound
@@ -353,39 +262,19 @@ static void on_timer(uv_timer_t *timer)
     else if (session->intake.closed)
         session->deaf = true;
     else if (session->stranger)
-        refuse(session, timedOut, "no token was given in time: the limit in seconds is",
-               LIMIT_HELLO_SECONDS);
+        session_refuse(session, timedOut, "no token was given in time: the limit in seconds is",
+                       LIMIT_HELLO_SECONDS);
     else if (session->peer_closed)
         probe(session, now);
     else if (client_is_idle(session->client))
-        refuse(session, timedOut, "the connection was idle: the limit in seconds is",
-               LIMIT_IDLE_SECONDS);
+        session_refuse(session, timedOut, "the connection was idle: the limit in seconds is",
+                       LIMIT_IDLE_SECONDS);
     else
         session->active_ms = now;
     settle(session);
 }
 
-void sessions_init(struct sessions *sessions)
-{
-    TAILQ_INIT(&sessions->all);
-    TAILQ_INIT(&sessions->due);
-    uv_idle_init(sessions->loop, &sessions->turn);
-    sessions->turn.data = sessions;
-}
-
-/* Silent peers must not be able to keep out one that has a token, so the oldest makes way. */
-static void make_room_for_stranger(struct sessions *sessions)
-{
-    struct session *oldest = TAILQ_FIRST(&sessions->all);
-    while (!oldest->stranger)
-        oldest = TAILQ_NEXT(oldest, link);
-    refuse(oldest, queueFull, "too many connections have given no token: the limit is",
-           LIMIT_STRANGERS);
-    flush(oldest);
-    destroy(oldest);
-}
-
-void sessions_adopt(struct sessions *sessions, int fd)
+struct session *session_new(struct sessions *sessions, int fd)
 {
     char peer[SOCKET_NAME_SIZE];
     bool local = socket_is_local(fd);
@@ -399,7 +288,7 @@ void sessions_adopt(struct sessions *sessions, int fd)
         client_free(session ? session->client : NULL);
         free(session);
         close(fd);
-        return;
+        return NULL;
     }
     uv_timer_init(sessions->loop, &session->timer);
     session->poll.data = session->timer.data = session;
@@ -410,23 +299,36 @@ void sessions_adopt(struct sessions *sessions, int fd)
     session->active_ms = uv_now(sessions->loop);
     session->deadline_ms = session->active_ms + LIMIT_HELLO_SECONDS * 1000ULL;
     session->stranger = origin.access == ACCESS_NONE;
-    if (session->stranger && sessions->strangers == LIMIT_STRANGERS)
-        make_room_for_stranger(sessions);
-    sessions->strangers += session->stranger;
-    TAILQ_INSERT_TAIL(&sessions->all, session, link);
-    if (++sessions->count > LIMIT_CONNECTIONS)
-        refuse(session, queueFull, "there are too many connections: the limit is",
-               LIMIT_CONNECTIONS);
-    else
+    return session;
+}
+
+void session_begin(struct session *session)
+{
+    if (!session->intake.closed)
         receive(session);
     settle(session);
 }
 
-void sessions_close(struct sessions *sessions)
+void session_take_turn(struct session *session)
 {
-    for (struct session *session; (session = TAILQ_FIRST(&sessions->all));) {
-        flush(session);
-        destroy(session);
-    }
-    uv_close((uv_handle_t *)&sessions->turn, NULL);
+    if (has_unseen_input(session))
+        receive(session);
+    settle(session);
+}
+
+void session_shed(struct session *session)
+{
+    session->deaf |= session->output.size > 0; /* it would not read the reason either */
+    buffer_clear(&session->intake.bytes);
+    buffer_clear(&session->output);
+    session_refuse(session, queueFull,
+                   "the connections hold too much between them: the limit in bytes is",
+                   LIMIT_CONNECTION_BYTES);
+    transport_hang_up(session);
+}
+
+void session_close(struct session *session)
+{
+    flush(session);
+    destroy(session);
 }

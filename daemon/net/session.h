@@ -2,41 +2,47 @@
 #ifndef SNDMGR_NET_SESSION_H
 #define SNDMGR_NET_SESSION_H
 
-#include "daemon/api/client.h"
-#include "daemon/net/tls.h"
-#include "proto/buffer.h"
+#include "daemon/net/intake.h"
+#include "daemon/net/sessions.h"
+#include "daemon/net/wire.h"
 
-#include <sys/queue.h>
-#include <uv.h>
+struct session {
+    TAILQ_ENTRY(session) link, due_link;
+    struct sessions *sessions;
+    struct client *client;
+    struct wire wire;
+    uv_poll_t poll;
+    uv_timer_t timer;
+    int open_handles;
+    int events; /* that are being watched */
+    bool is_due;
 
-enum {
-    READ_BYTES = 64 << 10
+    struct intake intake;
+    struct buffer output;
+    size_t counted; /* in sessions->buffered */
+
+    bool stranger;    /* it has yet to show a token */
+    bool peer_closed; /* its end of the stream has come, though perhaps not yet been read */
+    bool finished;    /* the client has been told so */
+    bool deaf;        /* the peer is gone, but what it sent can still be read */
+    uint64_t active_ms, deadline_ms, probe_ms;
 };
 
-TAILQ_HEAD(session_list, session);
+/* Takes over an accepted socket. Null, with the socket closed, when out of memory. */
+struct session *session_new(struct sessions *sessions, int fd);
 
-/* What the sessions of one server share. */
-struct sessions {
-    uv_loop_t *loop;
-    struct api *api;
-    const struct access_policy *policy;
-    const struct tls_identity *tls; /* may be null */
+/* Each does what can be done now; the first is for once it has been listed. The session may be gone
+ * afterwards. */
+void session_begin(struct session *session);
+void session_take_turn(struct session *session);
 
-    struct session_list all; /* oldest first */
-    struct session_list due; /* those with something to do in this turn of the loop */
-    uv_idle_t turn;
-    unsigned count, strangers;
-    size_t buffered; /* bytes, in all their inputs and outputs */
-    uint8_t scratch[READ_BYTES];
-};
+/* Sends an error whose message ends in the limit, and hangs up. */
+void session_refuse(struct session *session, int code, const char *message, int limit);
 
-/* The first four fields must have been set. */
-void sessions_init(struct sessions *sessions);
+/* Drops all that it holds, and hangs up. */
+void session_shed(struct session *session);
 
-/* Takes over an accepted socket. Beyond a limit it is told so and closed. */
-void sessions_adopt(struct sessions *sessions, int fd);
-
-/* Sends what can be sent at once, and closes them all. They are freed as the loop runs out. */
-void sessions_close(struct sessions *sessions);
+/* Sends what can be sent at once. It is freed as the loop goes on. */
+void session_close(struct session *session);
 
 #endif

@@ -6,7 +6,8 @@
 #include "daemon/base/log.h"
 #include "daemon/base/minmax.h"
 #include "daemon/manager/manager.h"
-#include "daemon/net/session.h"
+#include "daemon/net/sessions.h"
+#include "proto/buffer.h"
 #include "proto/text.h"
 
 #include <stdio.h>
