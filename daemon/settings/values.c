@@ -96,10 +96,21 @@ bool value_encoding(const struct setting *setting, char *value, void *field, str
     return named || refuse(fault, "u8, s8, or s16, s24, s32, f32 or f64 with le or be", value);
 }
 
-bool value_text(const struct setting *setting, char *value, void *field, struct fault *fault)
+static bool value_text(const struct setting *setting, char *value, void *field, struct fault *fault)
 {
     *(char **)field = value;
     return true;
+}
+
+/* No shell has expanded a ~ that is in the file, or after a colon. */
+static bool check_path(const char *path, const char *value, struct fault *fault)
+{
+    return strncmp(path, "~/", 2) != 0 || refuse(fault, "a path written out, without ~", value);
+}
+
+bool value_path(const struct setting *setting, char *value, void *field, struct fault *fault)
+{
+    return check_path(value, value, fault) && value_text(setting, value, field, fault);
 }
 
 bool value_is_kind(const char *value, const char *name)
@@ -123,7 +134,7 @@ bool value_address(const struct setting *setting, char *value, void *field, stru
     /* The resolver would take a lone port number for an IPv4 address. */
     if (!parsed || (!address.is_unix && value[strspn(value, DIGITS)] == '\0'))
         return refuse(fault, "HOST:PORT, [V6]:PORT or unix:PATH", value);
-    return value_text(setting, value, field, fault);
+    return check_path(address.host, value, fault) && value_text(setting, value, field, fault);
 }
 
 bool value_http(const struct setting *setting, char *value, void *field, struct fault *fault)
@@ -164,7 +175,7 @@ bool value_device(const struct setting *setting, char *value, void *field, struc
     if (value_is_kind(value, "snapcast") &&
         (!address_parse(argument, 0, &address, fault) || address.port == 0 || address.tls))
         return refuse(fault, "snapcast:HOST:PORT", value);
-    return value_text(setting, value, field, fault);
+    return check_path(argument, value, fault) && value_text(setting, value, field, fault);
 }
 
 bool value_port(const struct setting *setting, char *value, void *field, struct fault *fault)
@@ -176,6 +187,8 @@ bool value_port(const struct setting *setting, char *value, void *field, struct 
         (value[length] && value[length] != ':'))
         return refuse(fault, "NAME[:CHANNEL], with a name of up to 31 letters, digits, - and _",
                       value);
+    if (value[strspn(value, DIGITS)] == '\0')
+        return refuse(fault, "an audio port's name (a TCP port goes in listen or http)", value);
     if (value_is_kind(value, "speaker") || value_is_kind(value, "hardware"))
         return refuse(fault, "headphone or a new name", value);
     double channel;

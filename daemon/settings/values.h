@@ -11,7 +11,7 @@ setting_reader value_clock;    /* int32_t */
 setting_reader value_encoding; /* struct encoding */
 
 /* These fill a const char *, which points into the value. */
-setting_reader value_text;
+setting_reader value_path;
 setting_reader value_address;
 setting_reader value_http; /* null for "off" */
 setting_reader value_host;
