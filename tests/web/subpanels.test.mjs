@@ -90,6 +90,15 @@ suite("Subpanels", (test) => {
     assertNear(levels, [0.15625, 0.125, 0.15625, 0.125]);
   });
 
+  test("a looping sound's time begins again", async ({ daemon, open }) => {
+    await daemon.store("round", 0.25, 3 * RATE);
+    await daemon.call("channel.open");
+    await daemon.call("channel.play", { sound: "round", loop: true });
+    await daemon.advance(4.2 * RATE);
+    const page = await open("channels");
+    await page.getByText("0:01 of 0:03").waitFor();
+  });
+
   test("a dropped file is stored, played, made the beep and removed", async ({ daemon, open }) => {
     const page = await open("alert-sounds");
     const stored = async () => (await daemon.call("sound.list")).sounds.filter((s) => !s.builtin);

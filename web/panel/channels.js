@@ -98,7 +98,8 @@ class Card {
   /** @param {number} frames */
   #showTime(frames) {
     const { format, total } = this.#channel;
-    const counts = total ? [frames, total] : [frames];
+    // A sound that loops counts on past its length.
+    const counts = total ? [frames > total ? frames % total : frames, total] : [frames];
     const times = format ? counts.map((count) => clockText(count / format.rate)) : [];
     setText(this.element, ".time", times.join(" of "));
   }
