@@ -119,7 +119,7 @@ static const ComponentResource asc_device = {
            0},
     .version = 0x10000,
     .name = "asc",
-    .info = "The Apple Sound Chip: 22 kHz, 8 bits, stereo.",
+    .info = "The Apple Sound Chip: 22 kHz, 8 bits, stereo. Only asc:portaudio can be heard.",
     .icon = "M6 6h12v12H6z M9 6V3 M15 6V3 M9 21v-3 M15 21v-3 M6 9H3 M6 15H3 M21 9h-3 M21 15h-3",
     .storageSize = sizeof(struct device),
     .variant = &(const struct device_kind){.make_dac = make_asc,
