@@ -29,7 +29,7 @@ def speech():
 @pytest.fixture
 def corpus():
     if not CORPUS.is_dir():
-        pytest.skip(f"no corpus in {CORPUS}: set SNDMGR_CORPUS")
+        pytest.skip("no corpus: set SNDMGR_CORPUS")
     return CORPUS
 
 

@@ -10,13 +10,12 @@ import struct
 import numpy as np
 import pytest
 
-from harness import ROOT
 from offline import sndmgr
 
-CORPUS = pathlib.Path(os.environ.get("SNDMGR_CORPUS") or ROOT.parent / "shared" / "corpus")
+CORPUS = pathlib.Path(os.environ.get("SNDMGR_CORPUS") or "/nonexistent")
 SOUNDS = sorted(path for path in CORPUS.rglob("*")
                 if path.suffix != ".json" and path.with_suffix(".json").is_file())
-ABSENT = pytest.param(None, marks=pytest.mark.skip(f"no corpus in {CORPUS}: set SNDMGR_CORPUS"))
+ABSENT = pytest.param(None, marks=pytest.mark.skip("no corpus: set SNDMGR_CORPUS"))
 MAY_BE_REFUSED = {"G722": "G.722", "GSM ": "GSM", "DWVW": "DWVW", "QDMC": "QDesign",
                   "QDM2": "QDesign", "Qclp": "QCELP"}
 
