@@ -167,14 +167,14 @@ static void a_stuck_file_is_given_up_before_it_takes_all_memory(void **state)
     struct recorder *recorder;
     size_t written;
     int fd = fall_behind(scene, &recorder, &written);
-    for (; written < 100 << 20; written += sizeof silence)
+    for (; written < 140 << 20; written += sizeof silence)
         recorder_write(recorder, silence, sizeof silence);
     assert_false(recorder_is_behind(recorder));
     assert_false(recorder_close(recorder));
     size_t kept = 0;
     for (ssize_t size; (size = read(fd, scene->file, sizeof scene->file)) > 0;)
         kept += (size_t)size;
-    assert_in_range(kept, 64 << 20, 67 << 20);
+    assert_in_range(kept, 64 << 20, 129 << 20); /* a full queue, and what the thread had taken */
     close(fd);
 }
 
