@@ -6,7 +6,7 @@
  *   format            one of ALSA's ("S16_LE")
  *   map               the fixed places of its channels, which it otherwise does not tell
  *   mapped            1 to be written through mapped memory
- *   busy_once         a file: while it exists the card is busy, and an attempt removes it
+ *   opens, busy_at    a file that gets a byte for each attempt to open it; the one that is refused
  *   open_ms           how long it takes to open
  *
  * The file's execute bits are faults. With the owner's the driver spins. The group's causes one
@@ -171,11 +171,22 @@ static void constrain(snd_pcm_ioplug_t *io, snd_config_t *conf)
     snd_pcm_ioplug_set_param_minmax(io, SND_PCM_IOPLUG_HW_PERIODS, 2, 32);
 }
 
+/* Returns its number, from 1; or -1 if they are not being counted. */
+static long count_attempt(const char *path)
+{
+    int file = open(path, O_WRONLY | O_APPEND | O_CLOEXEC);
+    if (file < 0)
+        return -1;
+    long count = write(file, "", 1) == 1 ? lseek(file, 0, SEEK_CUR) : -1;
+    close(file);
+    return count;
+}
+
 SND_PCM_PLUGIN_DEFINE_FUNC(card)
 {
     if (stream != SND_PCM_STREAM_PLAYBACK)
         return -EINVAL;
-    if (unlink(text(conf, "busy_once", "")) == 0)
+    if (count_attempt(text(conf, "opens", "")) == number(conf, "busy_at", 0))
         return -EBUSY;
     struct card *card = calloc(1, sizeof *card);
     if (!card)

@@ -175,13 +175,17 @@ def test_a_busy_default_is_not_exchanged_for_another_output(start, card, tmp_pat
     assert not (tmp_path / "hdmi").read_bytes()
 
 
-def test_nor_is_one_that_was_busy_just_as_the_outputs_were_listed(start, card, tmp_path):
-    for name in ("hdmi", "busy"):
+@pytest.mark.parametrize("attempt", [1, 2, 3])
+def test_a_card_that_is_busy_for_a_moment_still_plays_exactly(start, card, tmp_path, attempt):
+    """It is opened to be listed, to be described, and to play."""
+    for name in ("hdmi", "opens"):
         (tmp_path / name).touch()
-    card.plug_in([tmp_path / "hdmi"], busy_once=str(tmp_path / "busy"))
-    client = hum(start(device="portaudio", env=card.env))
-    assert await_device(client, state="running")["output"] == "default"
-    assert not (tmp_path / "busy").exists()
+    card.plug_in([tmp_path / "hdmi"], opens=str(tmp_path / "opens"), busy_at=attempt)
+    client = start(*ROOMY, device="portaudio", env=card.env).channel()
+    await_device(client, state="running")
+    client.result(client.queue(noise(4800)))
+    assert np.array_equal(trim(card.played()), noise(4800))
+    assert (tmp_path / "opens").stat().st_size > attempt
 
 
 def test_clients_are_told_why_nothing_is_heard(start, card):

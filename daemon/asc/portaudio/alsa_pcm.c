@@ -134,14 +134,16 @@ static void read_abilities(struct output *output, snd_pcm_t *pcm, snd_pcm_hw_par
 
 /* PortAudio claims every encoding, knows no order of channels, and opens the device afresh for each
  * rate that it is asked about. */
-void alsa_pcm_describe(struct output *output, uint32_t channels)
+int alsa_pcm_describe(struct output *output, uint32_t channels)
 {
     snd_pcm_t *pcm;
-    if (open_pcm(output->info->name, &pcm) != 0)
-        return;
+    int error = open_pcm(output->info->name, &pcm);
+    if (error != 0)
+        return error;
     snd_pcm_hw_params_t *params = NULL;
     if (snd_pcm_hw_params_malloc(&params) == 0 && snd_pcm_hw_params_any(pcm, params) >= 0)
         read_abilities(output, pcm, params, channels);
     snd_pcm_hw_params_free(params);
     snd_pcm_close(pcm);
+    return 0;
 }

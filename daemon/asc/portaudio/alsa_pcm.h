@@ -18,8 +18,8 @@ int alsa_pcm_try(const char *name);
 /* Whether there are cards, and this user may open none. ALSA reports them as absent. */
 bool alsa_pcm_cards_are_forbidden(void);
 
-/* Corrects the output's abilities, as they are when it plays about that many channels. Leaves them
- * if it cannot be opened. */
-void alsa_pcm_describe(struct output *output, uint32_t channels);
+/* Corrects the output's abilities, as they are when it plays about that many channels. If it cannot
+ * be opened, leaves them and returns a negative errno. */
+int alsa_pcm_describe(struct output *output, uint32_t channels);
 
 #endif

@@ -152,9 +152,8 @@ bool output_find(const char *name, uint32_t channels, struct output *output, str
         .takes_float = true,
     };
     text_copy(output->abilities.name, sizeof output->abilities.name, info->name);
-    if (output->is_alsa)
-        alsa_pcm_describe(output, channels);
-    return true;
+    /* If it were played without a description, PortAudio would round the samples itself. */
+    return !output->is_alsa || alsa_pcm_describe(output, channels) != -EBUSY || fail_busy(fault);
 }
 
 uint32_t output_nearest_channels(const struct output *output, uint32_t wanted)
