@@ -229,8 +229,7 @@ static void take_down(struct daemon *daemon)
     server_free(daemon->server);
     api_free(daemon->api);
     access_policy_free(daemon->policy);
-    if (daemon->tls)
-        tls_identity_free(daemon->tls);
+    tls_identity_free(daemon->tls);
 }
 
 static void serve(struct daemon *daemon)

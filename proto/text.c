@@ -2,6 +2,7 @@
 
 #include <stdint.h>
 #include <string.h>
+#include <strings.h>
 
 static bool is_continuation(char byte)
 {
@@ -77,6 +78,12 @@ void text_copy(char *to, size_t capacity, const char *from)
         length--;
     memcpy(to, from, length);
     to[length] = '\0';
+}
+
+bool text_is_kind(const char *text, const char *kind)
+{
+    size_t length = strlen(kind);
+    return text && strcspn(text, ":") == length && strncasecmp(text, kind, length) == 0;
 }
 
 void text_hex(char *to, const void *bytes, size_t size)

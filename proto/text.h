@@ -19,6 +19,9 @@ void text_copy(char *to, size_t capacity, const char *from);
 /* Moves *text past the prefix, if it begins with it. */
 bool text_skip(const char **text, const char *prefix);
 
+/* Whether the text is `kind`, alone or before a colon, in any letter case. Takes null text. */
+bool text_is_kind(const char *text, const char *kind);
+
 /* Two lower-case digits for each byte, and a terminator. */
 void text_hex(char *to, const void *bytes, size_t size);
 

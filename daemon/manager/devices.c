@@ -1,27 +1,21 @@
 #include "daemon/manager/devices.h"
 
 #include "daemon/manager/manager.h"
+#include "proto/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 enum {
     KEY_SIZE = DEVICE_NAME_SIZE + 16
 };
 
-static bool is_named(const char *name, const char *word)
-{
-    size_t length = strcspn(name, ":");
-    return strlen(word) == length && strncasecmp(name, word, length) == 0;
-}
-
 bool device_answers_to(Component component, const char *name)
 {
     const ComponentResource *resource = GetComponentInfo(component);
-    return is_named(name, resource->name) ||
-           is_named(name, four_cc_name(resource->cd.componentSubType).text);
+    return text_is_kind(name, resource->name) ||
+           text_is_kind(name, four_cc_name(resource->cd.componentSubType).text);
 }
 
 Component device_next_component(struct manager *manager, Component after)

@@ -3,6 +3,7 @@
 #include "daemon/components/sound_extensions.h"
 #include "daemon/settings/given.h"
 #include "daemon/settings/values.h"
+#include "proto/text.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -42,7 +43,7 @@ static bool check_ports(const struct options *options, struct fault *fault)
         char name[sizeof((PortStatus){0}).name];
         snprintf(name, sizeof name, "%.*s", (int)strcspn(ports->values[i], ":"), ports->values[i]);
         for (size_t earlier = 0; earlier < i; earlier++) {
-            if (value_is_kind(ports->values[earlier], name)) {
+            if (text_is_kind(ports->values[earlier], name)) {
                 fault_set(fault, paramErr, "names \"%s\" twice", name);
                 return given_blame(options, "port", fault);
             }
@@ -61,7 +62,7 @@ static bool check_tls_prefix(const struct options *options, const char *name, st
 {
     const struct option_list *addresses = &given_for(options, name)->list;
     for (size_t i = 0; i < addresses->count && !options->tls_cert; i++) {
-        if (value_is_kind(addresses->values[i], "tls"))
+        if (text_is_kind(addresses->values[i], "tls"))
             return conflict(options, name, "with tls: needs --tls-cert and --tls-key", fault);
     }
     return true;
@@ -69,8 +70,8 @@ static bool check_tls_prefix(const struct options *options, const char *name, st
 
 bool conflicts_check(const struct options *options, struct fault *fault)
 {
-    if (options->clock != kRealClock && !value_is_kind(options->device, "null") &&
-        !value_is_kind(options->device, "asc"))
+    if (options->clock != kRealClock && !text_is_kind(options->device, "null") &&
+        !text_is_kind(options->device, "asc"))
         return conflict(options, "clock", "can be manual or free only with --device null or asc",
                         fault);
     if (options->tls_cert && !options->tls_key)

@@ -5,6 +5,7 @@
 #include "daemon/settings/conflicts.h"
 #include "daemon/settings/given.h"
 #include "daemon/settings/values.h"
+#include "proto/text.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -188,7 +189,7 @@ static const char *absolute_variable(const char *name)
 
 static bool find_state_dir(struct options *options, struct fault *fault)
 {
-    if (options->state_dir || value_is_kind(options->device, "null"))
+    if (options->state_dir || text_is_kind(options->device, "null"))
         return true;
     const char *systemd = absolute_variable("STATE_DIRECTORY");
     const char *xdg = absolute_variable("XDG_STATE_HOME");

@@ -3,6 +3,7 @@
 #include "daemon/components/sound_extensions.h"
 #include "proto/address.h"
 #include "proto/limits.h"
+#include "proto/text.h"
 
 #include <ctype.h>
 #include <stdlib.h>
@@ -96,7 +97,7 @@ bool value_encoding(const struct setting *setting, char *value, void *field, str
     return named || refuse(fault, "u8, s8, or s16, s24, s32, f32 or f64 with le or be", value);
 }
 
-static bool value_text(const struct setting *setting, char *value, void *field, struct fault *fault)
+static bool keep_text(char *value, void *field)
 {
     *(char **)field = value;
     return true;
@@ -110,13 +111,7 @@ static bool check_path(const char *path, const char *value, struct fault *fault)
 
 bool value_path(const struct setting *setting, char *value, void *field, struct fault *fault)
 {
-    return check_path(value, value, fault) && value_text(setting, value, field, fault);
-}
-
-bool value_is_kind(const char *value, const char *name)
-{
-    return value && strcspn(value, ":") == strlen(name) &&
-           strncasecmp(value, name, strlen(name)) == 0;
+    return check_path(value, value, fault) && keep_text(value, field);
 }
 
 static void lower_kind(char *value)
@@ -129,12 +124,12 @@ bool value_address(const struct setting *setting, char *value, void *field, stru
     lower_kind(value);
     struct address address;
     bool parsed = address_parse(value, DEFAULT_PORT, &address, fault);
-    if (!parsed && value_is_kind(value, "unix"))
+    if (!parsed && text_is_kind(value, "unix"))
         return refuse(fault, "unix: and a path of 1 to 107 bytes", value);
     /* The resolver would take a lone port number for an IPv4 address. */
     if (!parsed || (!address.is_unix && value[strspn(value, DIGITS)] == '\0'))
         return refuse(fault, "HOST:PORT, [V6]:PORT or unix:PATH", value);
-    return check_path(address.host, value, fault) && value_text(setting, value, field, fault);
+    return check_path(address.host, value, fault) && keep_text(value, field);
 }
 
 bool value_http(const struct setting *setting, char *value, void *field, struct fault *fault)
@@ -142,7 +137,7 @@ bool value_http(const struct setting *setting, char *value, void *field, struct 
     bool on = false;
     if (!value_switch(setting, value, &on, fault))
         return value_address(setting, value, field, fault);
-    return on ? refuse(fault, "HOST:PORT or off", value) : value_text(setting, NULL, field, fault);
+    return on ? refuse(fault, "HOST:PORT or off", value) : keep_text(NULL, field);
 }
 
 bool value_host(const struct setting *setting, char *value, void *field, struct fault *fault)
@@ -150,14 +145,14 @@ bool value_host(const struct setting *setting, char *value, void *field, struct 
     if (value[strspn(value, NAME_LETTERS ".")] != '\0')
         return refuse(fault, "a host name alone, such as kitchen.example.org", value);
     lower(value, strlen(value));
-    return value_text(setting, value, field, fault);
+    return keep_text(value, field);
 }
 
 bool value_is_builtin_device(const char *device)
 {
     static const char *const kinds[] = {"auto", "portaudio", "null", "asc", "pipe", "snapcast"};
     for (size_t i = 0; i < sizeof kinds / sizeof kinds[0]; i++) {
-        if (value_is_kind(device, kinds[i]))
+        if (text_is_kind(device, kinds[i]))
             return true;
     }
     return false;
@@ -170,12 +165,12 @@ bool value_device(const struct setting *setting, char *value, void *field, struc
     const char *colon = strchr(value, ':');
     const char *argument = colon ? colon + 1 : "";
     struct address address;
-    if (value_is_kind(value, "pipe") && !*argument)
+    if (text_is_kind(value, "pipe") && !*argument)
         return refuse(fault, "pipe:PATH", value);
-    if (value_is_kind(value, "snapcast") &&
+    if (text_is_kind(value, "snapcast") &&
         (!address_parse(argument, 0, &address, fault) || address.port == 0 || address.tls))
         return refuse(fault, "snapcast:HOST:PORT", value);
-    return check_path(argument, value, fault) && value_text(setting, value, field, fault);
+    return check_path(argument, value, fault) && keep_text(value, field);
 }
 
 bool value_port(const struct setting *setting, char *value, void *field, struct fault *fault)
@@ -189,14 +184,14 @@ bool value_port(const struct setting *setting, char *value, void *field, struct 
                       value);
     if (value[strspn(value, DIGITS)] == '\0')
         return refuse(fault, "an audio port's name (a TCP port goes in listen or http)", value);
-    if (value_is_kind(value, "speaker") || value_is_kind(value, "hardware"))
+    if (text_is_kind(value, "speaker") || text_is_kind(value, "hardware"))
         return refuse(fault, "headphone or a new name", value);
     double channel;
     if (value[length] && !parse_number(&channels, value + length + 1, DIGITS, &channel))
         return refuse(fault, "NAME:CHANNEL, with a channel from 3 to 31", value);
-    if (value_is_kind(value, "headphone"))
+    if (text_is_kind(value, "headphone"))
         lower_kind(value);
-    return value_text(setting, value, field, fault);
+    return keep_text(value, field);
 }
 
 bool value_assignment(const struct setting *setting, char *value, void *field, struct fault *fault)
@@ -210,5 +205,5 @@ bool value_assignment(const struct setting *setting, char *value, void *field, s
     const char *rest = equals + 1 + strspn(equals + 1, " \t");
     value[length] = '=';
     memmove(value + length + 1, rest, strlen(rest) + 1);
-    return value_text(setting, value, field, fault);
+    return keep_text(value, field);
 }

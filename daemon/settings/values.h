@@ -19,9 +19,6 @@ setting_reader value_device;
 setting_reader value_port;
 setting_reader value_assignment;
 
-/* Whether `value` is `name`, alone or before a colon, in any letter case. Takes null. */
-bool value_is_kind(const char *value, const char *name);
-
 /* Whether a device is of a kind that needs no plug-in. */
 bool value_is_builtin_device(const char *device);
 

@@ -1,5 +1,7 @@
 #include "daemon/formats/decoder/link.h"
 
+#include "daemon/base/file.h"
+
 #include <errno.h>
 #include <inttypes.h>
 #include <poll.h>
@@ -14,12 +16,8 @@ enum {
 
 static void write_all(int fd, const void *bytes, size_t size)
 {
-    for (size_t done = 0; done < size;) {
-        ssize_t written = write(fd, (const uint8_t *)bytes + done, size - done);
-        if (written < 0 && errno != EINTR)
-            _exit(EXIT_FAILURE);
-        done += written > 0 ? (size_t)written : 0;
-    }
+    if (file_write(fd, bytes, size) < size)
+        _exit(EXIT_FAILURE);
 }
 
 size_t link_receive(struct link *link, void *bytes, size_t size)
